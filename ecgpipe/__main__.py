@@ -1,0 +1,6 @@
+"""`python -m ecgpipe`."""
+
+from ecgpipe.cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

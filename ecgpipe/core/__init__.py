@@ -1,0 +1,1 @@
+"""The data types, stage protocols and errors that every other layer shares."""

@@ -1,0 +1,30 @@
+"""Errors whose message is meant for the user, and is shown without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EcgpipeError(Exception):
+    """Something that the user can put right; the message says what."""
+
+
+class ConfigError(EcgpipeError):
+    """An unknown name, or an impossible value or combination."""
+
+
+class DataError(EcgpipeError):
+    """Recordings that are absent, damaged, or too few for what was asked."""
+
+
+class StageError(EcgpipeError):
+    """A stage raised, or broke its protocol."""
+
+
+def alternatives(name: str, valid: Iterable[str]) -> str:
+    """Say which valid name is nearest to a mistyped one, and list them all."""
+    by_lower_case = {option.lower(): option for option in valid}
+    if not by_lower_case:
+        return "There is none to choose from."
+    nearest = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
+    guess = f"Did you mean '{by_lower_case[nearest[0]]}'? " if nearest else ""
+    return f"{guess}Choose from: {', '.join(sorted(by_lower_case.values()))}."

@@ -1,0 +1,81 @@
+"""WFDB text files: record lists and headers.
+
+wfdb is imported on use, since a run with a full cache reads no record.
+"""
+
+import codecs
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from ecgpipe.core.errors import DataError
+
+BYTES_PER_SAMPLE = {
+    "8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2,
+    "212": 3 / 2, "310": 4 / 3, "311": 4 / 3,
+}  # fmt: skip
+
+
+def _lines(path: Path) -> list[list[str]]:
+    """The words of each line that is neither blank nor a comment."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror}.") from error
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    rows = (line.split() for line in text.splitlines())
+    return [words for words in rows if words and not words[0].startswith("#")]
+
+
+def listed_records(path: Path) -> list[str]:
+    """The names in a RECORDS file."""
+    names = [" ".join(words) for words in _lines(path)]
+    for name in names:
+        if not re.fullmatch(r"\w[\w-]*(/\w[\w-]*)*", name):
+            raise DataError(f"{path} should hold one record name a line, but has {name[:40]!r}.")
+    return list(dict.fromkeys(names))
+
+
+def signal_files(header: Path) -> list[Path]:
+    """The files in which a header says its samples are."""
+    return sorted({header.parent / words[0] for words in _lines(header)[1:]})
+
+
+def lead_names(header: Path) -> list[str]:
+    return [" ".join(words[8:]) for words in _lines(header)[1:]]
+
+
+def read_header(path: Path) -> Any:
+    """Parse a header, and make sure that its signal files hold all that it promises."""
+    import wfdb
+
+    lines = _lines(path)
+    try:
+        header = wfdb.rdheader(str(path.with_suffix("")))
+    except Exception as error:
+        raise DataError(f"{path} is not a WFDB header ({error}).") from error
+    if len(lines[0]) < 3:
+        raise DataError(f"{path} gives no sampling rate; it may be truncated.")
+    if header.n_sig != len(lines) - 1:
+        raise DataError(
+            f"{path} announces {header.n_sig} signals but describes {len(lines) - 1}; "
+            "it may be truncated."
+        )
+    needed: dict[str, float] = {}
+    for name, fmt, per_frame, offset in zip(
+        header.file_name, header.fmt, header.samps_per_frame, header.byte_offset, strict=True
+    ):
+        size = (header.sig_len or 0) * (per_frame or 1) * BYTES_PER_SAMPLE.get(fmt, 0)
+        needed[name] = needed.get(name, offset or 0) + size
+    for name, size in needed.items():
+        file = path.parent / name
+        if not file.is_file():
+            raise DataError(f"{file} is missing, though {path.name} names it.")
+        if file.stat().st_size < math.floor(size):
+            raise DataError(
+                f"{file} is truncated: it has {file.stat().st_size:,} bytes, but {path.name} "
+                f"promises {math.floor(size):,}.\nReplace it with a whole copy."
+            )
+    return header

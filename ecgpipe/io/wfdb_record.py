@@ -1,0 +1,62 @@
+"""One lead of a WFDB record, and its annotations."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ecgpipe.core.errors import DataError
+from ecgpipe.core.types import Recording, Reference, Rhythm
+from ecgpipe.io.wfdb_header import read_header
+
+BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
+MILLIVOLTS_PER_UNIT = {"mv": 1.0, "uv": 1e-3, "v": 1e3}
+END_OF_ANNOTATIONS = b"\0\0"
+
+
+def read_record(header_path: Path, channel: int, annotations: Path, patient: str) -> Recording:
+    import wfdb
+
+    header = read_header(header_path)
+    unit = header.units[channel]
+    if unit.lower() not in MILLIVOLTS_PER_UNIT:
+        raise DataError(f"{header_path}: signal {channel} is in {unit}, which is no voltage.")
+    try:
+        record = wfdb.rdrecord(str(header_path.with_suffix("")), channels=[channel])
+    except Exception as error:
+        raise DataError(f"Cannot read the signal of {header_path} ({error}).") from error
+    signal = record.p_signal[:, 0] * MILLIVOLTS_PER_UNIT[unit.lower()]
+    reference = read_reference(annotations, len(signal))
+    return Recording(signal, float(record.fs), record.sig_name[0] or "", patient, reference)
+
+
+def read_reference(path: Path, n_samples: int) -> Reference:
+    """Beats, and an episode from each rhythm note to the next."""
+    import wfdb
+
+    if not path.is_file():
+        raise DataError(f"The annotation file {path} is missing.")
+    data = path.read_bytes()
+    if len(data) % 2 or not data.endswith(END_OF_ANNOTATIONS):
+        raise DataError(f"{path} is truncated: it has no end mark.\nReplace it with a whole copy.")
+    try:
+        notes = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+    except Exception as error:
+        raise DataError(f"{path} is truncated or is no WFDB annotation file ({error}).") from error
+    if len(notes.sample) and notes.sample.max() > n_samples:
+        raise DataError(
+            f"{path} annotates sample {notes.sample.max():,}, but the signal has {n_samples:,}: "
+            "the record is truncated, or the two do not belong together."
+        )
+    symbols = np.array(notes.symbol, dtype=str)
+    is_beat = np.isin(symbols, BEAT_SYMBOLS) & (notes.sample < n_samples)
+    changes = [
+        (int(sample), text[1:].rstrip("\0 "))
+        for sample, text in zip(notes.sample, notes.aux_note, strict=True)
+        if text.startswith("(")
+    ]
+    rhythms = tuple(
+        Rhythm(start, stop, label)
+        for (start, label), (stop, _) in pairwise([*changes, (n_samples, "")])
+    )
+    return Reference(notes.sample[is_beat], symbols[is_beat], rhythms)

@@ -1,0 +1,106 @@
+"""Multilayer perceptron."""
+
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+import torch
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ecgpipe.core.errors import StageError
+from ecgpipe.core.parameters import Count, Positive, Share
+from ecgpipe.core.types import Labels, Matrix
+
+Layer = tuple[torch.Tensor, torch.Tensor]  # weights and biases
+
+
+class MLP(ClassifierMixin, BaseEstimator):
+    """Sigmoid hidden layers, trained by backpropagation with momentum (Batista 2014).
+
+    The paper gives the learning rate and momentum, but no loss or stopping rule. We use softmax
+    outputs with cross-entropy, for a fixed number of epochs. The loss is summed over a batch,
+    so that the learning rate is per example, as in classic backpropagation.
+    """
+
+    def __init__(
+        self,
+        hidden: Count | list[Count] = 14,
+        learning_rate: Positive = 0.01,
+        momentum: Share = 0.1,
+        epochs: Count = 300,
+        batch_size: Count = 64,
+        random_state: int | None = None,
+    ) -> None:
+        self.hidden = hidden
+        self.learning_rate = learning_rate
+        self.momentum = momentum
+        self.epochs = epochs
+        self.batch_size = batch_size
+        self.random_state = random_state
+
+    def fit(self, X: Matrix, y: Labels) -> Self:
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        rng = check_random_state(self.random_state)
+        sizes = [X.shape[1], *np.atleast_1d(self.hidden).tolist(), len(self.classes_)]
+        layers = [_glorot_layer(n_in, n_out, rng) for n_in, n_out in pairwise(sizes)]
+        velocities = [(torch.zeros_like(w), torch.zeros_like(b)) for w, b in layers]
+        inputs, targets = torch.tensor(X), torch.tensor(np.eye(len(self.classes_))[codes])
+        with torch.inference_mode():
+            for _ in range(self.epochs):
+                order = torch.from_numpy(rng.permutation(len(X)))
+                for rows in order.split(self.batch_size):  # type: ignore[no-untyped-call]
+                    batch = inputs.index_select(0, rows), targets.index_select(0, rows)
+                    self._descend(layers, velocities, *batch)
+            self.loss_ = -float(torch.xlogy(targets, _forward(layers, inputs)[-1]).sum()) / len(X)
+        self.layers_ = [(weights.numpy(), biases.numpy()) for weights, biases in layers]
+        if np.isnan(self.loss_):
+            raise StageError("Training diverged. Lower learning_rate, or choose a scaler.")
+        return self
+
+    def _descend(
+        self, layers: list[Layer], velocities: list[Layer], x: torch.Tensor, target: torch.Tensor
+    ) -> None:
+        """One step of `torch.optim.SGD`, written out: autograd's overhead dwarfs so small a net."""
+        *activations, output = _forward(layers, x)
+        error = output.sub_(target)
+        for depth in reversed(range(len(layers))):
+            (weights, biases), (weight_step, bias_step) = layers[depth], velocities[depth]
+            below = activations[depth]
+            weight_step.addmm_(below.T, error, beta=self.momentum)
+            torch.add(error.sum(0), bias_step, alpha=self.momentum, out=bias_step)
+            if depth:
+                error = error.mm(weights.T).mul_(below.addcmul(below, below, value=-1))
+            weights.sub_(weight_step, alpha=self.learning_rate)
+            biases.sub_(bias_step, alpha=self.learning_rate)
+
+    def predict_proba(self, X: Matrix) -> Matrix:
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False, dtype=np.float64)
+        layers = [(torch.tensor(weights), torch.tensor(biases)) for weights, biases in self.layers_]
+        return _forward(layers, torch.tensor(X.copy()))[-1].numpy()
+
+    def predict(self, X: Matrix) -> Labels:
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def learned(self) -> dict[str, Any]:
+        return {"training_loss": self.loss_}
+
+
+def _glorot_layer(n_in: int, n_out: int, rng: np.random.RandomState) -> Layer:
+    bound = np.sqrt(6 / (n_in + n_out))
+    return torch.tensor(rng.uniform(-bound, bound, (n_in, n_out))), torch.tensor(np.zeros(n_out))
+
+
+def _forward(layers: list[Layer], x: torch.Tensor) -> list[torch.Tensor]:
+    """The input, each hidden layer's output, and the class probabilities."""
+    outputs = [x]
+    for weights, biases in layers[:-1]:
+        outputs.append(torch.addmm(biases, outputs[-1], weights).sigmoid_())
+    weights, biases = layers[-1]
+    return [*outputs, torch.addmm(biases, outputs[-1], weights).softmax(1)]

@@ -1,0 +1,116 @@
+"""What PhysioNet's WFDB databases have in common."""
+
+import os
+from pathlib import Path
+from typing import ClassVar
+
+import platformdirs
+
+from ecgpipe.core.errors import ConfigError, DataError, alternatives
+from ecgpipe.core.types import Recording
+from ecgpipe.io.wfdb_header import lead_names, listed_records, read_header, signal_files
+from ecgpipe.io.wfdb_record import read_record
+
+
+class PhysioNetDatabase:
+    """A folder of WFDB records, downloaded on first use unless `root` names a copy.
+
+    With a `lead`, records that lack it are left out. Without, each record gives the database's
+    usual lead, or else its first signal.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    size: ClassVar[int]
+    usual_lead: ClassVar[str]
+
+    def __init__(
+        self,
+        url: str,
+        root: str | None = None,
+        lead: str | None = None,
+        records: list[str] | None = None,
+    ) -> None:
+        self.url = url
+        self.root = root
+        self.lead = lead
+        self.chosen = records
+
+    @property
+    def folder(self) -> Path:
+        if self.root is not None:
+            root = Path(self.root).expanduser()
+            return root / self.name if (root / self.name).is_dir() else root
+        home = os.environ.get("ECGPIPE_DATA") or platformdirs.user_cache_dir("ecgpipe")
+        return Path(home).expanduser() / self.name
+
+    @property
+    def description(self) -> str:
+        lead = f" with lead {self.lead}" if self.lead else ""
+        return f"{self.title}, {len(self.records())} of {self.size} records{lead}"
+
+    def present(self) -> list[str]:
+        """The records in the folder; never downloads."""
+        if (self.folder / "RECORDS").is_file():
+            return listed_records(self.folder / "RECORDS")
+        return sorted(path.stem for path in self.folder.glob("[!.]*.hea"))
+
+    def records(self) -> list[str]:
+        names = self.present() or self._download()
+        if self.chosen is not None:
+            for name in self.chosen:
+                if name not in names:
+                    raise ConfigError(
+                        f"{self.folder} has no record {name}.\n{alternatives(name, names)}"
+                    )
+            names = [name for name in names if name in self.chosen]
+        return names if self.lead is None else self._with_lead(names, self.lead)
+
+    def files(self, record: str) -> list[Path]:
+        header = self._header(record)
+        return [header, *signal_files(header), self._annotations(record)]
+
+    def load(self, record: str) -> Recording:
+        header = self._header(record)
+        leads = [lead.lower() for lead in lead_names(header)]
+        wanted = (self.lead or self.usual_lead).lower()
+        channel = leads.index(wanted) if wanted in leads else 0
+        return read_record(header, channel, self._annotations(record), self.patient(record))
+
+    def patient(self, record: str) -> str:
+        return record
+
+    def _header(self, record: str) -> Path:
+        return self.folder / f"{record}.hea"
+
+    def _annotations(self, record: str) -> Path:
+        return self.folder / f"{record}.atr"
+
+    def _with_lead(self, names: list[str], lead: str) -> list[str]:
+        kept, seen = [], set()
+        for name in names:
+            leads = lead_names(self._header(name))
+            seen.update(leads)
+            if lead.lower() in map(str.lower, leads):
+                kept.append(name)
+            elif not leads or not all(leads):
+                read_header(self._header(name))  # a damaged header is no reason to skip a record
+        if not kept:
+            raise ConfigError(f"No record has the lead {lead}.\n{alternatives(lead, seen)}")
+        return kept
+
+    def _download(self) -> list[str]:
+        from ecgpipe.io.download import download_database
+
+        advice = (
+            f"Put its files (RECORDS, *.hea, *.dat, *.atr) from {self.url} in {self.folder},\n"
+            f"or name your copy with data.{self.name}.root=DIR, or its parent with ECGPIPE_DATA."
+        )
+        occupied = self.folder.is_dir() and any(self.folder.iterdir())
+        if self.root is not None or occupied:
+            raise DataError(f"{self.name} is not in {self.folder}.\n{advice}")
+        try:
+            download_database(self.url, self.folder, (".hea", ".dat", ".atr"))
+        except (DataError, OSError) as error:
+            raise DataError(f"{self.name} is not on this machine, and {error}.\n{advice}") from error
+        return self.present()

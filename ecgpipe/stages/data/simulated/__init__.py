@@ -1,0 +1,51 @@
+"""Simulated patients, with ground truth."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from ecgpipe.core.parameters import Count, NonNegative, Seed
+from ecgpipe.core.types import Recording, Reference, Rhythm
+from ecgpipe.stages.data.simulated.rhythms import HISTORIES, Heart
+from ecgpipe.stages.data.simulated.waveform import draw_ecg, draw_noise
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """Seeded patients who differ in waveform, heart rate, ectopy and noise.
+
+    A patient's beats depend on the seed, their number and the duration alone, so the same heart
+    can be recorded at any sampling rate and noise level.
+    """
+
+    patients: Count = 36
+    duration_s: Annotated[float, Ge(5)] = 600.0
+    fs: Annotated[float, Ge(100)] = 360.0
+    noise: NonNegative = 1.0
+    seed: Seed = 0
+
+    @property
+    def description(self) -> str:
+        return f"simulated ECG, {self.patients} patients; its scores say nothing of real ones"
+
+    def records(self) -> list[str]:
+        return [f"sim{number:03d}" for number in range(self.patients)]
+
+    def load(self, record: str) -> Recording:
+        number = int(record.removeprefix("sim"))
+        timing, shape, noise = np.random.default_rng([self.seed, number]).spawn(3)
+        course = Heart(timing).live(HISTORIES[number % len(HISTORIES)], self.duration_s)
+        n_samples = round(self.duration_s * self.fs)
+        signal = draw_ecg(course, n_samples, self.fs, shape)
+        signal += self.noise * draw_noise(n_samples, self.fs, noise)
+        reference = Reference(
+            np.round(course.beat_s * self.fs).astype(np.int64),
+            course.symbols,
+            tuple(
+                Rhythm(round(start_s * self.fs), round(stop_s * self.fs), label)
+                for start_s, stop_s, label in course.episodes
+            ),
+        )
+        return Recording(signal, self.fs, "II", record, reference)

@@ -1,0 +1,76 @@
+"""The spectra that Batista's feature sets A and B both summarise."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar
+
+import numpy as np
+
+from ecgpipe.core.errors import ConfigError
+from ecgpipe.core.parameters import Count, Positive
+from ecgpipe.core.protocols import Trace
+from ecgpipe.core.types import Matrix, Signal, Spans
+from ecgpipe.dsp.spectrum import welch_density
+from ecgpipe.dsp.wavelet import quadratic_spline_transform
+
+
+@dataclass(frozen=True)
+class WaveletSpectra:
+    """Welch spectra of a filtered span's undecimated quadratic spline wavelet bands.
+
+    A wavelet level covers other frequencies at another sampling rate, so spans are first
+    resampled to `rate_hz`; the paper has no need of that. There, 0.711 s are its 256 samples.
+    Each Welch frame loses its mean, on which the paper is silent.
+    """
+
+    levels: Count = 6
+    window_s: Positive = 0.711
+    rate_hz: Positive = 360.0
+
+    units: ClassVar[tuple[str, ...]] = ("segment", "record")
+
+    def __post_init__(self) -> None:
+        if self.levels >= self.window.bit_length():
+            raise ConfigError(
+                f"levels={self.levels} is too deep for spectra of {self.window} samples, which "
+                f"resolve {max(self.window.bit_length() - 1, 0)}. Lower it, or raise window_s."
+            )
+
+    @property
+    def window(self) -> int:
+        return round(self.window_s * self.rate_hz)
+
+    @property
+    def band_names(self) -> list[str]:
+        return [f"d{level + 1}" for level in range(self.levels)] + [f"a{self.levels}"]
+
+    @property
+    def frequencies_hz(self) -> Signal:
+        return np.arange(self.window // 2 + 1) * self.rate_hz / self.window
+
+    def bins(self, low_hz: float, high_hz: float, at_least: int) -> slice:
+        """The spectrum's points from `low_hz` to `high_hz`, both included."""
+        if high_hz > self.rate_hz / 2:
+            raise ConfigError(f"{high_hz:g} Hz is above half of rate_hz={self.rate_hz:g}.")
+        inside = np.flatnonzero((self.frequencies_hz >= low_hz) & (self.frequencies_hz <= high_hz))
+        if len(inside) < at_least:
+            raise ConfigError(
+                f"The band from {low_hz:g} to {high_hz:g} Hz holds too few points of a spectrum "
+                f"with steps of {self.rate_hz / self.window:.2f} Hz. Widen it, or raise window_s."
+            )
+        return slice(inside[0], inside[-1] + 1)
+
+    def spectra(self, trace: Trace, spans: Spans) -> Matrix:
+        """Densities in mV²/Hz by span, band and frequency; NaN for a span shorter than a frame."""
+        ratio = Fraction(self.rate_hz / trace.fs).limit_denominator(1000)
+        spectra = np.full((len(spans), self.levels + 1, len(self.frequencies_hz)), np.nan)
+        for row, span in enumerate(spans):
+            segment = trace.filtered[span]
+            if ratio != 1:
+                from scipy.signal import resample_poly
+
+                segment = resample_poly(segment, ratio.numerator, ratio.denominator, padtype="edge")
+            if len(segment) >= self.window:
+                bands = quadratic_spline_transform(segment, self.levels)
+                spectra[row] = [welch_density(band, self.rate_hz, self.window) for band in bands]
+        return spectra

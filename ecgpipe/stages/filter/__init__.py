@@ -1,0 +1,1 @@
+"""Signal to signal, without delay."""

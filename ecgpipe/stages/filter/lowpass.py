@@ -1,0 +1,32 @@
+"""FIR low-pass filter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgpipe.core.errors import ConfigError
+from ecgpipe.core.parameters import Positive
+from ecgpipe.core.types import Signal
+from ecgpipe.dsp.windows import odd_length
+
+
+@dataclass(frozen=True)
+class Lowpass:
+    """Remove high frequencies with a centred, linear-phase FIR filter (Batista 2014).
+
+    The paper gives the cutoff alone. We use a Hamming window of 0.3 s, which brings 50 Hz mains
+    into the stop band of a 40 Hz filter.
+    """
+
+    cutoff_hz: Positive = 40.0
+    length_s: Positive = 0.3
+
+    def __call__(self, signal: Signal, fs: float) -> Signal:
+        from scipy.signal import firwin, oaconvolve  # slow to import; a cached run never needs it
+
+        if self.cutoff_hz >= fs / 2:
+            raise ConfigError(
+                f"cutoff_hz={self.cutoff_hz:g} must be below half the sampling rate, {fs / 2:g} Hz."
+            )
+        taps = firwin(odd_length(self.length_s, fs), self.cutoff_hz, fs=fs)
+        return oaconvolve(np.pad(signal, len(taps) // 2, mode="symmetric"), taps, mode="valid")

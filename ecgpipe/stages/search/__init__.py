@@ -1,0 +1,1 @@
+"""Choice of a classifier's parameters inside the training fold."""

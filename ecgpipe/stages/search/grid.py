@@ -1,0 +1,44 @@
+"""Exhaustive parameter search."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ecgpipe.core.errors import DataError
+from ecgpipe.core.parameters import FoldCount
+from ecgpipe.core.protocols import Trial
+from ecgpipe.evaluation.metrics import score
+from ecgpipe.stages.split.patient_kfold import PatientKFold
+from ecgpipe.stages.split.stratified_kfold import StratifiedKFold
+
+
+@dataclass(frozen=True)
+class GridSearch:
+    """Cross-validate every candidate inside the training fold, and take the first best one.
+
+    The candidates are all combinations in `space`, or else in the classifier's own `_search_`.
+    """
+
+    space: dict[str, list[Any]] | None = None
+    folds: FoldCount = 3
+    by_patient: bool = True
+    metric: Literal["balanced_accuracy", "accuracy", "f1_macro"] = "balanced_accuracy"
+
+    def __call__(
+        self, candidates: Sequence[Mapping[str, Any]], trial: Trial, examples: pd.DataFrame, seed: int
+    ) -> Mapping[str, Any]:
+        labels = examples["label"].to_numpy(str)
+        split = (PatientKFold if self.by_patient else StratifiedKFold)(folds=self.folds)
+        folds = [fold for fold in split(examples, seed) if len(set(labels[fold.train])) > 1]
+        if not folds:
+            raise DataError("No inner fold has two classes to train on. Use more patients.")
+        truth = np.concatenate([labels[fold.test] for fold in folds])
+
+        def merit(candidate: Mapping[str, Any]) -> float:
+            predicted = np.concatenate([trial(candidate, fold.train, fold.test) for fold in folds])
+            return score(truth, predicted)[self.metric]
+
+        return max(candidates, key=merit)

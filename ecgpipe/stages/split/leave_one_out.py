@@ -1,0 +1,13 @@
+"""A fold for each example."""
+
+import numpy as np
+
+from ecgpipe.core.types import Indices, Labels
+from ecgpipe.stages.split.repeated import RepeatedSplit
+
+
+class LeaveOneOut(RepeatedSplit):
+    """Test each example on a model of all the others, which include the same patient's."""
+
+    def assign(self, labels: Labels, patients: Labels, rng: np.random.Generator) -> Indices:
+        return np.arange(len(labels))

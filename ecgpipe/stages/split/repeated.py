@@ -1,0 +1,40 @@
+"""What the cross-validations have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ecgpipe.core.parameters import Count
+from ecgpipe.core.types import Fold, Indices, Labels
+from ecgpipe.stages.sampler.undersample import balanced_rows
+
+
+@dataclass(frozen=True)
+class RepeatedSplit(ABC):
+    """Each repeat assigns the examples to folds anew, and tests each fold once.
+
+    With `balance` or `per_class`, a repeat first draws equally many examples of each class, and
+    neither trains nor tests on the rest (Batista 2014).
+    """
+
+    repeats: Count = 1
+    balance: bool = False
+    per_class: Count | None = None
+
+    @abstractmethod
+    def assign(self, labels: Labels, patients: Labels, rng: np.random.Generator) -> Indices:
+        """The number of the fold that tests each example."""
+
+    def __call__(self, examples: pd.DataFrame, seed: int) -> Iterator[Fold]:
+        labels, patients = (examples[column].to_numpy(str) for column in ("label", "patient"))
+        for repeat in range(self.repeats):
+            rng = np.random.default_rng([seed, repeat])
+            rows = np.arange(len(examples))
+            if self.balance or self.per_class:
+                rows = balanced_rows(labels, rng, self.per_class)
+            assigned = self.assign(labels[rows], patients[rows], rng)
+            for fold in np.unique(assigned).tolist():
+                yield Fold(repeat, fold, rows[assigned != fold], rows[assigned == fold])

@@ -1,0 +1,46 @@
+"""Segments of one rhythm each."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ecgpipe.core.errors import ConfigError
+from ecgpipe.core.parameters import Positive
+from ecgpipe.core.protocols import Trace
+from ecgpipe.core.types import Examples, Reference, Spans
+
+
+@dataclass(frozen=True)
+class RhythmSegments:
+    """Cut each annotated episode, from its start, into segments that do not overlap (Batista 2014).
+
+    `classes` maps a class to the rhythm labels it holds. Other rhythms, and the end of an episode
+    that is too short for a segment, give no example.
+    """
+
+    classes: dict[str, list[str]]
+    length_s: Positive = 60.0
+
+    unit: ClassVar[str] = "segment"
+
+    def __post_init__(self) -> None:
+        if len(self.classes) < 2:
+            raise ConfigError("A task needs at least two classes.")
+        rhythms = [rhythm for members in self.classes.values() for rhythm in members]
+        if twice := sorted({rhythm for rhythm in rhythms if rhythms.count(rhythm) > 1}):
+            raise ConfigError(f"The rhythm {', '.join(twice)} is in more than one class.")
+
+    def __call__(self, trace: Trace, reference: Reference) -> Examples:
+        length = round(self.length_s * trace.fs)
+        if length < 1:
+            raise ConfigError(f"length_s={self.length_s:g} is less than one sample.")
+        class_of = {rhythm: name for name, members in self.classes.items() for rhythm in members}
+        cuts = [
+            (start, class_of[episode.label])
+            for episode in reference.rhythms
+            if episode.label in class_of
+            for start in range(episode.start, min(episode.stop, trace.n_samples) - length + 1, length)
+        ]
+        starts = np.array([start for start, _ in cuts], dtype=np.int64)
+        return Examples(Spans(starts, starts + length), np.array([name for _, name in cuts], str))

@@ -1,4 +1,4 @@
-"""What each kind of stage does. Samplers, scalers, selectors and classifiers follow scikit-learn."""
+"""What each kind of stage does. Those that are fitted follow scikit-learn."""
 
 from __future__ import annotations
 
@@ -102,7 +102,12 @@ class Search(Protocol):
     """Choose one of the candidates by trials on `examples`, which is one training fold."""
 
     def __call__(
-        self, candidates: Sequence[Mapping[str, Any]], trial: Trial, examples: pd.DataFrame, seed: int, /
+        self,
+        candidates: Sequence[Mapping[str, Any]],
+        trial: Trial,
+        examples: pd.DataFrame,
+        seed: int,
+        /,
     ) -> Mapping[str, Any]: ...
 
 

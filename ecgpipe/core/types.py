@@ -17,7 +17,9 @@ Labels = NDArray[np.str_]
 
 def _as_vectors(owner: object, **dtypes: type) -> None:
     """Turn fields of a frozen dataclass into 1-D arrays of one length."""
-    arrays = {name: np.asarray(getattr(owner, name), dtype=kind) for name, kind in dtypes.items()}
+    arrays: dict[str, NDArray[np.generic]] = {
+        name: np.asarray(getattr(owner, name), dtype=kind) for name, kind in dtypes.items()
+    }
     shapes = {array.shape for array in arrays.values()}
     if len(shapes) > 1 or len(next(iter(shapes))) != 1:
         found = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())

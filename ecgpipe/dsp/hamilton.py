@@ -20,7 +20,9 @@ OPPOSITE_SLOPE_SHARE = 1 / 8
 
 
 def detect(signal: Signal, fs: float, threshold: float) -> Indices:
-    smooth = running_mean(running_mean(signal, odd_length(LOWPASS_S, fs)), odd_length(LOWPASS_S, fs))
+    smooth = running_mean(
+        running_mean(signal, odd_length(LOWPASS_S, fs)), odd_length(LOWPASS_S, fs)
+    )
     band = smooth - running_mean(smooth, odd_length(HIGHPASS_S, fs))
     lag = max(1, round(SLOPE_S * fs / 2))
     envelope = running_mean(np.abs(_difference(band, lag)), odd_length(ENVELOPE_S, fs))

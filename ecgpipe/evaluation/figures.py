@@ -43,7 +43,9 @@ def draw_signal(strip: Strip, detector: str, path: Path) -> None:
     figure.savefig(path, dpi=DPI, format="png")
 
 
-def draw_confusion(counts: NDArray[np.int64], classes: Sequence[str], title: str, path: Path) -> None:
+def draw_confusion(
+    counts: NDArray[np.int64], classes: Sequence[str], title: str, path: Path
+) -> None:
     size = len(classes)
     side, label = max(3.2, 0.75 * size), LETTER_IN * max(map(len, classes))
     left, bottom = 0.6 + label, 0.7 + 0.6 * label

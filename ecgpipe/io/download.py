@@ -58,6 +58,8 @@ def _fetch_all(url: str, staging: Path, suffixes: Sequence[str]) -> None:
             raise DataError(f"{url}{SUMS} has no checksum for {name}")
         return fetch(name, sums[name])
 
-    names = [record + end for record in listed_records(fetch_verified("RECORDS")) for end in suffixes]
+    names = [
+        record + end for record in listed_records(fetch_verified("RECORDS")) for end in suffixes
+    ]
     for name in track(names, "download", len(names)):
         fetch_verified(name)

@@ -112,5 +112,7 @@ class PhysioNetDatabase:
         try:
             download_database(self.url, self.folder, (".hea", ".dat", ".atr"))
         except (DataError, OSError) as error:
-            raise DataError(f"{self.name} is not on this machine, and {error}.\n{advice}") from error
+            raise DataError(
+                f"{self.name} is not on this machine, and {error}.\n{advice}"
+            ) from error
         return self.present()

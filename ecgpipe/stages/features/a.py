@@ -12,7 +12,7 @@ from ecgpipe.stages.features.wavelet_spectra import WaveletSpectra
 
 @dataclass(frozen=True)
 class SubBandDensity(WaveletSpectra):
-    """The mean density of each wavelet band between each pair of edges: 7 x 6 values (Batista 2014)."""
+    """Each wavelet band's mean density between each pair of edges: 7 x 6 values (Batista 2014)."""
 
     edges_hz: tuple[NonNegative, ...] = (0, 2, 4, 8, 16, 32, 64)
 
@@ -23,7 +23,9 @@ class SubBandDensity(WaveletSpectra):
         self._sub_bands()
 
     def _sub_bands(self) -> dict[str, slice]:
-        return {f"{lo:g}-{hi:g}hz": self.bins(lo, hi, at_least=1) for lo, hi in pairwise(self.edges_hz)}
+        return {
+            f"{lo:g}-{hi:g}hz": self.bins(lo, hi, at_least=1) for lo, hi in pairwise(self.edges_hz)
+        }
 
     def __call__(self, trace: Trace, spans: Spans) -> dict[str, Signal]:
         spectra, sub_bands = self.spectra(trace, spans), self._sub_bands()

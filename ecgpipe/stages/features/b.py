@@ -12,7 +12,7 @@ from ecgpipe.stages.features.wavelet_spectra import WaveletSpectra
 
 @dataclass(frozen=True)
 class BandPower(WaveletSpectra):
-    """The power of each wavelet band up to `max_hz`, by the trapezoid rule: 7 values (Batista 2014)."""
+    """Each wavelet band's power up to `max_hz`, by the trapezoid rule: 7 values (Batista 2014)."""
 
     max_hz: Positive = 55.0
 

@@ -7,7 +7,9 @@ from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Indices, Labels, Matrix
 
 
-def balanced_rows(labels: Labels, rng: np.random.Generator, per_class: int | None = None) -> Indices:
+def balanced_rows(
+    labels: Labels, rng: np.random.Generator, per_class: int | None = None
+) -> Indices:
     """Draw as many rows of each class: `per_class`, or else what the rarest class has."""
     classes, counts = np.unique(labels, return_counts=True)
     if per_class is not None and per_class > counts.min():

@@ -28,7 +28,11 @@ class GridSearch:
     metric: Literal["balanced_accuracy", "accuracy", "f1_macro"] = "balanced_accuracy"
 
     def __call__(
-        self, candidates: Sequence[Mapping[str, Any]], trial: Trial, examples: pd.DataFrame, seed: int
+        self,
+        candidates: Sequence[Mapping[str, Any]],
+        trial: Trial,
+        examples: pd.DataFrame,
+        seed: int,
     ) -> Mapping[str, Any]:
         labels = examples["label"].to_numpy(str)
         split = (PatientKFold if self.by_patient else StratifiedKFold)(folds=self.folds)

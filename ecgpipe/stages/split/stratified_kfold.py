@@ -22,5 +22,7 @@ class StratifiedKFold(RepeatedSplit):
                 f"{self.folds} folds need as many examples, but there are {len(labels)}."
             )
         assigned = np.empty(len(labels), np.int64)
-        assigned[np.lexsort((rng.random(len(labels)), labels))] = np.arange(len(labels)) % self.folds
+        assigned[np.lexsort((rng.random(len(labels)), labels))] = (
+            np.arange(len(labels)) % self.folds
+        )
         return assigned

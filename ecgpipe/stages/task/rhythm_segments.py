@@ -40,7 +40,9 @@ class RhythmSegments:
             (start, class_of[episode.label])
             for episode in reference.rhythms
             if episode.label in class_of
-            for start in range(episode.start, min(episode.stop, trace.n_samples) - length + 1, length)
+            for start in range(
+                episode.start, min(episode.stop, trace.n_samples) - length + 1, length
+            )
         ]
         starts = np.array([start for start, _ in cuts], dtype=np.int64)
         return Examples(Spans(starts, starts + length), np.array([name for _, name in cuts], str))

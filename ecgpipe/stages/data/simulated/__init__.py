@@ -1,6 +1,7 @@
 """Simulated patients, with ground truth."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -32,6 +33,9 @@ class Simulated:
 
     def records(self) -> list[str]:
         return [f"sim{number:03d}" for number in range(self.patients)]
+
+    def files(self, record: str) -> list[Path]:
+        return []  # parameters and code alone decide a record
 
     def load(self, record: str) -> Recording:
         number = int(record.removeprefix("sim"))

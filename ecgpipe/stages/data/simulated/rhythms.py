@@ -29,7 +29,7 @@ SHORTEST_RR_S = 0.3
 
 
 class Step(NamedTuple):
-    """The next beat: its distance from the last, its symbol, and how long before it P waves come."""
+    """The next beat: its distance from the last, its symbol, and how far P waves precede it."""
 
     rr_s: float
     symbol: str

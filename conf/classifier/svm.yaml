@@ -1,0 +1,9 @@
+# Support vector machine.
+_target_: ecgpipe.stages.classifier.svm.svm
+C: 10
+gamma: scale
+kernel: rbf
+class_weight: null
+_search_:
+  C: [0.1, 1, 10, 100, 1000]
+  gamma: [0.001, 0.01, 0.1, 1, 10]

@@ -1,0 +1,46 @@
+defaults:
+  - _self_
+  - data: simulated
+  - filter: double_median+lowpass+moving_average
+  - detector: hamilton
+  - delineator: none
+  - task: af
+  - features: b+c
+  - split: patient_kfold
+  - sampler: none
+  - scaler: standard
+  - selector: none
+  - classifier: svm
+  - search: none
+  - rules: none
+  - experiment: null
+  # An experiment's parameters for the option that is chosen in the end, so that none leaks into
+  # another option: experiment=batista classifier=knn gets no C or gamma.
+  - optional preset@split: ${experiment}/split/${split}
+  - optional preset@classifier: ${experiment}/classifier/${classifier}
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+seed: 0
+workers: null # processes; null takes every core
+plugins: [] # loose Python files, named on the command line
+
+cache:
+  enabled: true
+  dir: outputs/cache
+
+mlflow:
+  experiment: ecgpipe
+  run_name: null # null names the run after its stages and overrides
+
+hydra:
+  job:
+    name: ecgpipe
+  output_subdir: null
+  run:
+    dir: outputs/runs/${now:%Y-%m-%d_%H-%M-%S}_${ecgpipe.unique:}
+  sweep:
+    dir: outputs/sweeps/${now:%Y-%m-%d_%H-%M-%S}_${ecgpipe.unique:}
+  callbacks:
+    check_sweep:
+      _target_: ecgpipe.cli.sweep.CheckSweep

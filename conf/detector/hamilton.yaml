@@ -1,0 +1,3 @@
+# Adaptive thresholds on a slope envelope (Hamilton 2002).
+_target_: ecgpipe.stages.detector.hamilton.Hamilton
+threshold: 0.3125

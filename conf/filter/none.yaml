@@ -1,0 +1,2 @@
+# Leave the signal as it is.
+{}

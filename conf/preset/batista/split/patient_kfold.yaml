@@ -1,0 +1,3 @@
+folds: 4
+repeats: 50
+balance: true

@@ -1,0 +1,2 @@
+# Keep the classifier's labels.
+{}

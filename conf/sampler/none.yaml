@@ -1,0 +1,2 @@
+# Train on the whole training fold.
+{}

@@ -1,0 +1,2 @@
+# Leave the features in their own units.
+{}

@@ -1,0 +1,2 @@
+# Zero mean and unit variance on the training fold.
+_target_: sklearn.preprocessing.StandardScaler

@@ -1,0 +1,2 @@
+# Use the classifier's parameters as given.
+{}

@@ -1,0 +1,10 @@
+# The four rhythms, bigeminy and trigeminy (Batista 2014).
+_target_: ecgpipe.stages.task.rhythm_segments.RhythmSegments
+length_s: 30
+classes:
+  normal: [N]
+  af: [AFIB]
+  paced: [P]
+  bradycardia: [SBR]
+  bigeminy: [B]
+  trigeminy: [T]

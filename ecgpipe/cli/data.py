@@ -1,0 +1,47 @@
+"""`ecgpipe data`: where the databases are."""
+
+import argparse
+
+from ecgpipe.cli import terminal
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.compose import compose
+from ecgpipe.pipeline.plan import chosen_stages
+from ecgpipe.pipeline.plugins import load_plugins
+from ecgpipe.pipeline.stage import Stage
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "ecgpipe data", description="List the databases and where they are, or download one."
+    )
+    parser.add_argument("name", nargs="?", help="the database to download, if it is absent")
+    parser.add_argument("overrides", nargs="*", help="such as data.mitdb.url=MIRROR")
+    options = parser.parse_args(arguments)
+    terminal.attach()
+    if options.name:
+        sources = chosen_stages("data", compose([f"data={options.name}", *options.overrides]))
+        for source in sources:
+            with source.blamed():
+                source.instance.records()
+        rows = [_row(source) for source in sources]
+    else:
+        load_plugins()
+        rows = [
+            [name, "plugin", entry.summary]
+            if entry.target
+            else _row(Stage.of("data", name, entry.config))
+            for name, entry in registry.entries("data").items()
+        ]
+    print(terminal.table(["data", "state", "where"], rows, left=3))
+    return 0
+
+
+def _row(source: Stage) -> list[str]:
+    database = source.instance
+    if not hasattr(database, "present"):
+        return [source.name, "ready", "needs no download"]
+    count = len(database.present())
+    state = (
+        f"{count} of {database.size} records" if count else f"absent; ecgpipe data {source.name}"
+    )
+    return [source.name, state, str(database.folder)]

@@ -1,0 +1,106 @@
+"""`ecgpipe reproduce`: a paper's figures beside ours."""
+
+import argparse
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ecgpipe.cli import terminal
+from ecgpipe.core import progress
+from ecgpipe.core.errors import ConfigError, alternatives
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.reproduce import Metrics, Reproduction, Study
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "ecgpipe reproduce", description="Run a paper's tables, and print its figures beside ours."
+    )
+    parser.add_argument("paper", nargs="?", help="without one, the papers and studies are listed")
+    parser.add_argument("overrides", nargs="*", help="for every run; split.repeats=5 is quicker")
+    parser.add_argument("--only", metavar="STUDY,...", help="run only these studies")
+    options = parser.parse_intermixed_args(arguments)
+    terminal.attach()
+    if not options.paper:
+        for name, entry in registry.built_in("reproduce").items():
+            print(f"{name}: {entry.summary}\n  studies: {', '.join(entry.config['studies'])}")
+        return 0
+
+    paper = Reproduction(options.paper, options.overrides)
+    names = options.only.split(",") if options.only else list(paper.studies)
+    for name in names:
+        if name not in paper.studies:
+            raise ConfigError(f"There is no study '{name}'.\n{alternatives(name, paper.studies)}")
+    data = paper.check([paper.studies[name] for name in names])
+    print(f"{paper.citation}\ndata: {data}")
+    if options.overrides:
+        print(f"Every run departs from the paper by: {' '.join(options.overrides)}")
+    for name in names:
+        study = paper.studies[name]
+        body = _counts(paper, study) if study.counts else _scores(paper, name, study)
+        print(f"\n{study.title}\n\n{body}\n{study.note}".rstrip(), flush=True)
+    if not all(paper.studies[name].counts for name in names):
+        print(f"\nSee the runs, under '{paper.experiment}', with: ecgpipe ui")
+    return 0
+
+
+def _counts(paper: Reproduction, study: Study) -> str:
+    with _quiet():
+        ours = {labels[0]: paper.count(overrides) for labels, overrides in study.variants()}
+    header = ["", *(f"{case} {side}" for case in ours for side in ("paper", "ours"))]
+    rows = [
+        [name]
+        + [
+            _published(value)
+            for case, counts in ours.items()
+            for value in (study.published([name, case]), counts[name])
+        ]
+        for name in next(iter(ours.values()))
+    ]
+    return terminal.table(header, rows)
+
+
+def _scores(paper: Reproduction, name: str, study: Study) -> str:
+    variants = list(study.variants())
+    rows = []
+    notes: dict[str, None] = {}
+    for labels, overrides in progress.track(variants, name, len(variants)):
+        with _quiet():
+            runs = {"ours": paper.measure(overrides)}
+            runs["patients apart"] = paper.measure([*overrides, *paper.apart])
+        for column, (_, warnings) in runs.items():
+            notes |= dict.fromkeys(f"{column}: {warning}" for warning in warnings)
+        for line, names in study.lines.items():
+            cells = [_measured(metrics, names) for metrics, _ in runs.values()]
+            published = _published(study.published([*labels, line]))
+            rows.append([*filter(None, [*labels, line]), published, *cells])
+    left = len(rows[0]) - 3
+    header = [""] * left + ["paper", "ours", "patients apart"]
+    return "\n".join([terminal.table(header, rows, left), *notes])
+
+
+def _measured(metrics: Metrics, names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return terminal.percent(metrics, names[0])
+    return " ".join(
+        f"{100 * metrics[name]:6.2f}" if name in metrics else "     -" for name in names
+    )
+
+
+def _published(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(f"{number:6.2f}" for number in value)
+    return "-" if value is None else str(value)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """A run's own progress is noise here, and its warnings go under the table."""
+    logger, shown = logging.getLogger("ecgpipe.study"), progress.display.set(None)
+    logger.disabled = True
+    try:
+        yield
+    finally:
+        logger.disabled = False
+        progress.display.reset(shown)

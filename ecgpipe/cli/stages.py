@@ -1,0 +1,64 @@
+"""`ecgpipe stages`: what can be chosen."""
+
+import argparse
+import json
+import textwrap
+from typing import Any
+
+from ecgpipe.cli import terminal
+from ecgpipe.core.errors import ConfigError, alternatives
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.groups import GROUPS
+from ecgpipe.pipeline.plugins import load_plugins
+
+WIDTH = 100
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "ecgpipe stages",
+        usage="%(prog)s [GROUP] [plugins=[FILE,...]]",
+        description="List the stages, plugins too, with their parameters and defaults.",
+    )
+    parser.add_argument("words", nargs="*", help=argparse.SUPPRESS)
+    words = parser.parse_args(arguments).words
+    terminal.attach()
+    load_plugins()
+    if loose := [word for word in words if word.startswith("plugins=")]:
+        from ecgpipe.pipeline.compose import plugin_files
+
+        load_plugins(plugin_files(loose))
+    known = [*GROUPS, "experiment"]
+    groups = [word for word in words if word not in loose] or known
+    for group in groups:
+        if group not in known:
+            raise ConfigError(f"There is no group '{group}'.\n{alternatives(group, known)}")
+    print("\n\n".join(map(_listing, groups)))
+    return 0
+
+
+def _listing(group: str) -> str:
+    if kind := GROUPS.get(group):
+        lines = [f"{group}: {kind.job}" + (" (+ joins several)" if kind.joins else "")]
+    else:
+        lines = [f"{group}: a whole configuration"]
+    entries = registry.entries(group) if kind else registry.built_in(group)
+    width = max(map(len, entries))
+    for name, entry in entries.items():
+        lines.append(f"  {name:{width}}  {'[plugin] ' if entry.target else ''}{entry.summary}")
+        if kind:
+            settings = " ".join(f"{key}={_shown(value)}" for key, value in entry.parameters.items())
+            indent = " " * (width + 6)
+            lines += textwrap.wrap(
+                settings,
+                WIDTH,
+                initial_indent=indent,
+                subsequent_indent=indent,
+                break_on_hyphens=False,
+            )
+    return "\n".join(lines)
+
+
+def _shown(value: Any) -> str:
+    """As one would type it in an override."""
+    return json.dumps(value, separators=(",", ":"), ensure_ascii=False).replace('"', "")

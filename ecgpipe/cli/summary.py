@@ -1,0 +1,55 @@
+"""What the terminal says of a finished run."""
+
+from pathlib import Path
+from typing import Any
+
+from ecgpipe.cli.terminal import percent, short, table
+from ecgpipe.pipeline.run_folder import read_facts
+from ecgpipe.pipeline.runner import RunResult
+from ecgpipe.pipeline.tracking import SQLITE
+
+
+def summary(result: RunResult) -> str:
+    facts = read_facts(result.folder)
+    sections = [facts["name"], _setting(result, facts), _scores(result, facts["classes"])]
+    return "\n" + "\n\n".join([*sections, _places(result, facts["mlflow"]["uri"])]) + "\n"
+
+
+def _setting(result: RunResult, facts: dict[str, Any]) -> str:
+    metrics, predictions = result.metrics, result.predictions
+    repeats, folds = predictions["repeat"].nunique(), predictions["fold"].nunique()
+    split = f"{facts['parameters']['split']}, {f'{repeats} x ' if repeats > 1 else ''}{folds} folds"
+    if shared := metrics["shared_patients"]:
+        split += f"; {shared} patients are on both sides, so new patients will score lower"
+    else:
+        split += "; patients kept apart"
+    examples = (
+        f"{metrics['examples']:,} from {facts['patients']} patients, with "
+        f"{len(facts['features'])} features; {metrics['dropped_examples']:,} dropped"
+    )
+    return table([], [["data", facts["data"]], ["examples", examples], ["split", split]], left=2)
+
+
+def _scores(result: RunResult, classes: list[str]) -> str:
+    from ecgpipe.evaluation.metrics import class_metric
+
+    metrics = result.metrics
+    tested = result.predictions["truth"].value_counts() / result.predictions["repeat"].nunique()
+    rows = [
+        [name, f"{tested.get(name, 0):,.0f}"]
+        + [percent(metrics, class_metric(score, name)) for score in ("sensitivity", "ppv", "f1")]
+        for name in classes
+    ]
+    overall = [
+        [name.replace("_", " "), percent(metrics, name) + " %"]
+        for name in ("accuracy", "balanced_accuracy", "f1_macro")
+    ]
+    header = ["class", "tested", "sensitivity %", "ppv %", "f1 %"]
+    return table(header, rows) + "\n\n" + table([], overall)
+
+
+def _places(result: RunResult, uri: str) -> str:
+    store = short(Path(uri.removeprefix(SQLITE))) if uri.startswith(SQLITE) else uri
+    logged = f"run {result.run_id} in {store}; see it with: ecgpipe ui"
+    rows = [["files", short(result.folder)], ["MLflow", logged if result.run_id else "not logged"]]
+    return table([], rows, left=2)

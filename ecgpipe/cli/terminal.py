@@ -1,0 +1,92 @@
+"""Results go to standard output; progress, warnings and errors to standard error."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ecgpipe.core import progress
+
+
+def show_error(error: Exception) -> None:
+    if isinstance(error, OSError) and error.filename:
+        _say("error", f"Cannot use {error.filename}: {error.strerror}.")
+    else:
+        _say("error", str(error))
+
+
+def _say(kind: str, message: str) -> None:
+    sys.stdout.flush()
+    print(f"{kind}: " + message.replace("\n", "\n" + " " * (len(kind) + 2)), file=sys.stderr)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(record.levelname.lower(), record.getMessage())
+
+
+def attach() -> None:
+    """Show this process's warnings and progress."""
+    logger = logging.getLogger("ecgpipe")
+    logger.handlers, logger.propagate = [_Warnings()], False
+    progress.display.set(_bar if sys.stderr.isatty() else _lines)
+
+
+def _bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    # No refreshing thread and no redirected streams: forked workers would inherit them.
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        task, drawn = bar.add_task(label, total=total), 0.0
+        for item in items:
+            yield item
+            bar.advance(task)
+            if time.monotonic() - drawn > 0.1:
+                drawn = time.monotonic()
+                bar.refresh()
+
+
+def _lines(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
+    """For a log file: a line at the end, and one every half minute until then."""
+    started = shown = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        if done == total or time.monotonic() - shown > 30:
+            shown = time.monotonic()
+            print(f"{label} {done}/{total}, {shown - started:.1f} s", file=sys.stderr)
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Plain columns that are never cut or wrapped. All but the first `left` align right."""
+    lines = [header, *rows] if header else rows
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "   ".join(
+            cell.ljust(width) if number < left else cell.rjust(width)
+            for number, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    )
+
+
+def percent(metrics: dict[str, float], name: str) -> str:
+    """With the standard deviation over repeats, where there is one."""
+    if name not in metrics:
+        return "-"
+    spread = metrics.get(f"std/{name}")
+    return f"{100 * metrics[name]:.2f}" + ("" if spread is None else f" ± {100 * spread:.2f}")
+
+
+def short(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

@@ -1,0 +1,106 @@
+"""Checks of what a stage returns. The caller's `Stage.blamed` adds the stage's name."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from ecgpipe.core.errors import StageError
+from ecgpipe.core.types import Examples, Fold, Indices, Labels, Matrix, Signal, Spans
+
+
+def instance_of(kind: type, value: Any) -> Any:
+    if not isinstance(value, kind):
+        raise StageError(f"It must return {kind.__name__}, but gave {type(value).__name__}.")
+    return value
+
+
+def filtered_signal(value: Any, n_samples: int) -> Signal:
+    signal = np.asarray(value, np.float64)
+    if signal.shape != (n_samples,):
+        raise StageError(f"It must return {n_samples} samples, but gave the shape {signal.shape}.")
+    if not np.isfinite(signal).all():
+        raise StageError("It turned finite samples into NaN or infinity.")
+    return signal
+
+
+def positions(value: Any, limit: int, what: str) -> Indices:
+    array = np.asarray(value)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise StageError(
+            f"{what} must be a 1-D array of integers, not {array.dtype} {array.shape}."
+        )
+    if array.size and not 0 <= array.min() <= array.max() < limit:
+        raise StageError(
+            f"{what} must lie in 0 to {limit - 1}, not {array.min()} to {array.max()}."
+        )
+    return array.astype(np.int64, copy=False)
+
+
+def peaks(value: Any, n_samples: int) -> Indices:
+    found = positions(value, n_samples, "R positions")
+    if (np.diff(found) <= 0).any():
+        raise StageError("R positions must increase.")
+    return found
+
+
+def spans(value: Any, n_samples: int) -> Spans:
+    found: Spans = instance_of(Spans, value)
+    if ((found.start < 0) | (found.stop <= found.start) | (found.stop > n_samples)).any():
+        raise StageError(f"Each span needs 0 <= start < stop <= {n_samples}.")
+    return found
+
+
+def labels(value: Any, count: int, classes: Collection[str]) -> Labels:
+    found = np.asarray(value, np.str_)
+    if found.shape != (count,):
+        raise StageError(f"It must return {count} labels, but gave the shape {found.shape}.")
+    if unknown := sorted({*found.tolist()} - {*classes}):
+        raise StageError(f"The label '{unknown[0]}' is none of the classes {', '.join(classes)}.")
+    return found
+
+
+def examples(value: Any, n_samples: int, classes: Collection[str]) -> Examples:
+    found: Examples = instance_of(Examples, value)
+    labels(found.labels, len(spans(found.spans, n_samples)), classes)
+    return found
+
+
+def columns(value: Any, count: int) -> dict[str, Signal]:
+    if not isinstance(value, Mapping) or not value:
+        raise StageError("It must return a dict from column names to a value for each span.")
+    found = {str(name): np.asarray(column, np.float64) for name, column in value.items()}
+    for name, column in found.items():
+        if column.shape != (count,):
+            raise StageError(f"The column {name} has the shape {column.shape} for {count} spans.")
+    return found
+
+
+def folds(value: Any, count: int) -> list[Fold]:
+    found = [
+        Fold(int(repeat), int(fold), *(positions(rows, count, "Rows") for rows in (train, test)))
+        for repeat, fold, train, test in value
+    ]
+    if not found:
+        raise StageError("It gave no fold.")
+    tested = {fold.repeat: np.zeros(count, np.int64) for fold in found}
+    for fold in found:
+        if not len(fold.train) or not len(fold.test):
+            raise StageError(f"Fold {fold.fold} has nothing to train on, or nothing to test.")
+        if np.isin(fold.test, fold.train).any():
+            raise StageError(f"Fold {fold.fold} tests examples that it trains on.")
+        np.add.at(tested[fold.repeat], fold.test, 1)
+    if any(times.max() > 1 for times in tested.values()):
+        raise StageError("A repeat tests an example twice. Give such folds a repeat each.")
+    return found
+
+
+def matrix(value: Any, rows: int) -> Matrix:
+    found = np.asarray(value, np.float64)
+    if found.ndim != 2 or len(found) != rows or not found.shape[1]:
+        raise StageError(
+            f"It must return {rows} rows of features, but gave the shape {found.shape}."
+        )
+    if not np.isfinite(found).all():
+        raise StageError("It turned finite features into NaN or infinity.")
+    return found

@@ -1,0 +1,158 @@
+"""The passes over all records: their examples, the examples' features, and the rules."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ecgpipe.core.errors import DataError, StageError
+from ecgpipe.core.types import Examples, Labels, Matrix, Spans
+from ecgpipe.pipeline import contracts
+from ecgpipe.pipeline.cache import digest
+from ecgpipe.pipeline.plan import Plan
+from ecgpipe.pipeline.record import Record
+from ecgpipe.pipeline.stopwatch import Stopwatch
+from ecgpipe.pipeline.trace import LazyTrace
+from ecgpipe.pipeline.workers import map_items
+
+Result = TypeVar("Result")
+
+
+class Address(NamedTuple):
+    """Which of the plan's data sources has a record, and under which name."""
+
+    source: int
+    name: str
+
+
+class Survey(NamedTuple):
+    """`examples` has the columns record, patient, start, stop and label."""
+
+    examples: pd.DataFrame
+    fingerprint: str
+
+
+class Corpus:
+    """The plan's records. In joined data sets, records and patients carry their set's name."""
+
+    def __init__(self, plan: Plan, clock: Stopwatch) -> None:
+        self.plan, self.clock = plan, clock
+        self.addresses: dict[str, Address] = {}
+        descriptions = []
+        for number, source in enumerate(plan.stages["data"]):
+            with clock.timing("data"), source.blamed():
+                names = [str(name) for name in source.instance.records()]
+                if not names or len(set(names)) < len(names):
+                    raise DataError("It has no records, or two of one name.")
+                described = getattr(source.instance, "description", None)
+            descriptions.append(described or f"{source.name}, {len(names)} records")
+            self.addresses |= {self._prefix(number) + n: Address(number, n) for n in names}
+        self.description = "; ".join(descriptions)
+
+    def survey(self) -> Survey:
+        """Cut every record into examples. It reads each, so a damaged one is found early."""
+        names = list(self.addresses)
+        found = self.visit(partial(_cut, self.plan), [(name, None) for name in names], "records")
+        patients, fingerprints, cuts = zip(*found, strict=True)
+        prefixes = [self._prefix(address.source) for address in self.addresses.values()]
+        counts = [len(cut.labels) for cut in cuts]
+        table = {
+            "record": np.repeat(names, counts),
+            "patient": np.repeat(np.char.add(prefixes, patients), counts),
+            "start": np.concatenate([cut.spans.start for cut in cuts]),
+            "stop": np.concatenate([cut.spans.stop for cut in cuts]),
+            "label": np.concatenate([cut.labels for cut in cuts]),
+        }
+        return Survey(pd.DataFrame(table), digest(*fingerprints)[:16])
+
+    def features(self, examples: pd.DataFrame) -> tuple[list[str], Matrix]:
+        """Column names, and a row for each example."""
+        rows = examples.groupby("record", sort=False).indices
+        visits = [(name, _spans(examples.iloc[own])) for name, own in rows.items()]
+        found = self.visit(partial(_measure, self.plan), visits, "features")
+        names = found[0][0]
+        values = np.empty((len(examples), len(names)))
+        for (record, own), (columns, block) in zip(rows.items(), found, strict=True):
+            if columns != names:
+                raise StageError(
+                    f"features={self.plan.choice('features')} gave record {record} other columns "
+                    f"than record {visits[0][0]}, or in another order."
+                )
+            values[own] = block
+        return names, values
+
+    def revise(self, predictions: pd.DataFrame) -> Labels:
+        """The predicted labels after the rules, which see one record and repeat at a time."""
+        rows = predictions.groupby("record", sort=False).indices
+        visits = [(name, predictions.iloc[own]) for name, own in rows.items()]
+        found = self.visit(partial(_revise, self.plan), visits, "rules")
+        return np.concatenate(found)[np.argsort(np.concatenate(list(rows.values())))]
+
+    def visit(
+        self,
+        work: Callable[[Record, LazyTrace, Any], Result],
+        visits: Sequence[tuple[str, Any]],
+        label: str,
+    ) -> list[Result]:
+        """Call `work` with each named record and the value that goes with it."""
+        items = [(self.addresses[name], value) for name, value in visits]
+        task = partial(_visit, self.plan, work)
+        outcomes = map_items(task, items, label, self.plan.workers, first_here=True)
+        for _, seconds in outcomes:
+            self.clock.add(seconds)
+        return [result for result, _ in outcomes]
+
+    def open(self, name: str) -> tuple[Record, LazyTrace]:
+        return _open(self.plan, self.addresses[name], self.clock)
+
+    def _prefix(self, source: int) -> str:
+        sources = self.plan.stages["data"]
+        return f"{sources[source].name}/" if len(sources) > 1 else ""
+
+
+def _open(plan: Plan, address: Address, clock: Stopwatch) -> tuple[Record, LazyTrace]:
+    record = Record(plan.stages["data"][address.source], address.name, plan.cache, clock)
+    return record, LazyTrace(record, plan, clock)
+
+
+def _visit(
+    plan: Plan, work: Callable[[Record, LazyTrace, Any], Result], item: tuple[Address, Any]
+) -> tuple[Result, dict[str, float]]:
+    clock = Stopwatch()
+    return work(*_open(plan, item[0], clock), item[1]), clock.seconds
+
+
+def _spans(table: pd.DataFrame) -> Spans:
+    return Spans(table["start"].to_numpy(), table["stop"].to_numpy())
+
+
+def _cut(plan: Plan, record: Record, trace: LazyTrace, _: None) -> tuple[str, str, Examples]:
+    task = plan.one("task")
+    with trace.running(task):
+        cut = task.instance(trace, record.reference)
+        return (
+            record.patient,
+            record.fingerprint,
+            contracts.examples(cut, trace.n_samples, plan.classes),
+        )
+
+
+def _measure(plan: Plan, _: Record, trace: LazyTrace, spans: Spans) -> tuple[list[str], Matrix]:
+    parts = {stage.name: trace.columns(stage, spans) for stage in plan.stages["features"]}
+    names = [f"{part}.{name}" for part, found in parts.items() for name in found["names"]]
+    return names, np.hstack([found["values"] for found in parts.values()])
+
+
+def _revise(plan: Plan, _: Record, trace: LazyTrace, predictions: pd.DataFrame) -> Labels:
+    revised = predictions["predicted"].to_numpy(object, copy=True)
+    for rows in predictions.groupby("repeat").indices.values():
+        rows = rows[np.argsort(predictions["start"].to_numpy()[rows], kind="stable")]
+        for rule in plan.stages["rules"]:
+            with trace.running(rule):
+                labels = rule.instance(
+                    trace, _spans(predictions.iloc[rows]), revised[rows].astype(str)
+                )
+                revised[rows] = contracts.labels(labels, len(rows), plan.classes)
+    return revised.astype(str)

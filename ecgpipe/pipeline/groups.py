@@ -1,0 +1,51 @@
+"""The kinds of stage, in the order in which a run uses them."""
+
+from typing import Literal, NamedTuple
+
+from ecgpipe.core.errors import ConfigError, alternatives
+
+
+class Group(NamedTuple):
+    """`methods` are what a stage must have; `arguments` are those of its call."""
+
+    job: str
+    methods: tuple[str, ...] = ("__call__",)
+    arguments: tuple[str, ...] = ()
+    joins: Literal["as written", "sorted"] | None = None
+    optional: bool = False
+
+
+GROUPS = {
+    "data": Group("yields recordings", ("records", "load"), joins="sorted"),
+    "filter": Group(
+        "signal to signal", arguments=("signal", "fs"), joins="as written", optional=True
+    ),
+    "detector": Group("signal to R positions", arguments=("signal", "fs")),
+    "delineator": Group(
+        "R positions to QRS onset and offset", arguments=("signal", "fs", "peaks"), optional=True
+    ),
+    "task": Group("says what an example is, and its label", ("__call__", "unit", "classes")),
+    "features": Group("examples to named columns", arguments=("trace", "spans"), joins="sorted"),
+    "split": Group("examples to folds", arguments=("examples", "seed")),
+    "sampler": Group("resamples the training fold", ("fit_resample",), optional=True),
+    "scaler": Group("brings features to one scale", ("fit", "transform"), optional=True),
+    "selector": Group("chooses features", ("fit", "transform"), optional=True),
+    "classifier": Group("features to labels", ("fit", "predict")),
+    "search": Group(
+        "chooses the classifier's parameters",
+        arguments=("candidates", "trial", "examples", "seed"),
+        optional=True,
+    ),
+    "rules": Group(
+        "revise a record's predictions",
+        arguments=("trace", "spans", "predicted"),
+        joins="as written",
+        optional=True,
+    ),
+}
+
+
+def find_group(name: str) -> Group:
+    if name not in GROUPS:
+        raise ConfigError(f"There is no group of stages '{name}'.\n{alternatives(name, GROUPS)}")
+    return GROUPS[name]

@@ -1,0 +1,116 @@
+"""All that learns, fitted on one training fold and then applied to its test fold."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ecgpipe.core.types import Fold, Indices, Labels, Matrix
+from ecgpipe.pipeline import contracts
+from ecgpipe.pipeline.plan import Plan
+from ecgpipe.pipeline.seeding import derived_seed, seed_estimator, seeded
+from ecgpipe.pipeline.stage import Stage
+from ecgpipe.pipeline.stopwatch import Stopwatch
+
+
+class Chain:
+    """Sampler, scaler, selector and classifier. `choices` replace the classifier's parameters."""
+
+    def __init__(self, plan: Plan, seed: int, clock: Stopwatch, choices: Mapping[str, Any]) -> None:
+        self.plan, self.seed, self.clock, self.choices = plan, seed, clock, choices
+        self.fitted: list[tuple[Stage, Any]] = []
+
+    def fit(self, features: Matrix, labels: Labels, patients: Labels | None) -> "Chain":
+        """An estimator whose `fit` takes `groups` is given each row's patient."""
+        for stage in self.plan.stages["sampler"]:
+            with self._running(stage):
+                sampler = self._build(stage)
+                features, labels = sampler.fit_resample(features, labels)
+                labels = contracts.labels(labels, len(features), self.plan.classes)
+                features = contracts.matrix(features, len(labels))
+                kept = getattr(sampler, "sample_indices_", None)
+                patients = None if kept is None or patients is None else patients[kept]
+        for group in ("scaler", "selector", "classifier"):
+            for stage in self.plan.stages[group]:
+                with self._running(stage):
+                    estimator = self._build(
+                        stage, **(self.choices if group == "classifier" else {})
+                    )
+                    wants_groups = "groups" in inspect.signature(estimator.fit).parameters
+                    estimator.fit(
+                        features, labels, **({"groups": patients} if wants_groups else {})
+                    )
+                    if group != "classifier":
+                        features = contracts.matrix(estimator.transform(features), len(labels))
+        return self
+
+    def predict(self, features: Matrix) -> Labels:
+        *transformers, (classifier, model) = self.fitted
+        for stage, estimator in transformers:
+            if stage.group != "sampler":
+                with self._running(stage):
+                    features = contracts.matrix(estimator.transform(features), len(features))
+        with self._running(classifier):
+            return contracts.labels(model.predict(features), len(features), self.plan.classes)
+
+    def learned(self) -> dict[str, Any]:
+        """What each fitted stage offers through a `learned()` method."""
+        found = {}
+        for stage, estimator in self.fitted:
+            if hasattr(estimator, "learned"):
+                with self._running(stage):
+                    found[stage.group] = estimator.learned()
+        return found
+
+    def _build(self, stage: Stage, **changes: Any) -> Any:
+        estimator = stage.build(**changes)
+        seed_estimator(estimator, derived_seed(self.seed, stage.group))
+        self.fitted.append((stage, estimator))
+        return estimator
+
+    @contextmanager
+    def _running(self, stage: Stage) -> Iterator[None]:
+        with self.clock.timing(stage.group), stage.blamed():
+            yield
+
+
+class Tested(NamedTuple):
+    predicted: Labels
+    learned: dict[str, Any]
+    seconds: dict[str, float]
+
+
+@dataclass(frozen=True)
+class FoldWork:
+    """Called with a fold. Neither the labels nor the features of its test rows reach a `fit`."""
+
+    plan: Plan
+    examples: pd.DataFrame
+    features: Matrix
+    labels: Labels
+    patients: Labels
+
+    def __call__(self, fold: Fold) -> Tested:
+        seed, clock = derived_seed(self.plan.seed, fold.repeat, fold.fold), Stopwatch()
+
+        def fit(choices: Mapping[str, Any], rows: Indices) -> Chain:
+            chain = Chain(self.plan, seed, clock, choices)
+            return chain.fit(self.features[rows], self.labels[rows], self.patients[rows])
+
+        def trial(choices: Mapping[str, Any], train: Indices, test: Indices) -> Labels:
+            return fit(choices, fold.train[train]).predict(self.features[fold.train[test]])
+
+        with seeded(seed), np.errstate(all="ignore"):  # contracts name what is not finite
+            choices: dict[str, Any] = {}
+            for search in self.plan.stages["search"]:
+                with clock.timing("search"), search.blamed("inside a training fold"):
+                    inner = self.examples.iloc[fold.train].reset_index(drop=True)
+                    choices = dict(search.instance(self.plan.candidates, trial, inner, seed))
+            chain = fit(choices, fold.train)
+            predicted = chain.predict(self.features[fold.test])
+            learned = ({"search": choices} if choices else {}) | chain.learned()
+        return Tested(predicted, learned, clock.seconds)

@@ -1,0 +1,103 @@
+"""A job's stages, built and checked against each other before any work."""
+
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any, Self
+
+from ecgpipe.core.errors import ConfigError, alternatives
+from ecgpipe.core.parameters import Count, Seed
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.cache import Cache
+from ecgpipe.pipeline.compose import Job
+from ecgpipe.pipeline.groups import GROUPS
+from ecgpipe.pipeline.joins import parts_of
+from ecgpipe.pipeline.plugins import load_plugins
+from ecgpipe.pipeline.stage import Stage, checked_value
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`stages` has a list for each group, empty for none. `candidates` are those of the search."""
+
+    stages: dict[str, list[Stage]]
+    candidates: list[dict[str, Any]]
+    seed: int
+    workers: int | None
+    cache: Cache
+
+    @classmethod
+    def of(cls, job: Job) -> Self:
+        def setting(name: str, annotation: Any) -> Any:
+            value: Any = job.config
+            for key in name.split("."):
+                value = value.get(key) if isinstance(value, dict) else None
+            return checked_value(name, value, annotation)
+
+        seed, workers = setting("seed", Seed), setting("workers", Count | None)
+        setting("mlflow.experiment", str)
+        setting("mlflow.run_name", str | None)
+        folder = setting("cache.dir", Path).expanduser().resolve()
+        cache = Cache(folder if setting("cache.enabled", bool) else None)
+        load_plugins(setting("plugins", list[str]))  # a launcher's worker has yet to
+        stages = {group: chosen_stages(group, job) for group in GROUPS}
+        _check_units(stages["task"][0], stages["features"] + stages["rules"])
+        return cls(stages, _candidates(stages, job.config["classifier"]), seed, workers, cache)
+
+    def one(self, group: str) -> Stage:
+        return self.stages[group][0]
+
+    def choice(self, group: str) -> str:
+        return "+".join(stage.name for stage in self.stages[group]) or "none"
+
+    @property
+    def classes(self) -> list[str]:
+        return [str(name) for name in self.one("task").instance.classes]
+
+
+def chosen_stages(group: str, job: Job) -> list[Stage]:
+    choice, config = job.choices.get(group) or "none", job.config.get(group) or {}
+    if not isinstance(config, dict):
+        raise ConfigError(f"{group} should be chosen with {group}=NAME, but is set to {config}.")
+    names = [] if choice == "none" else parts_of(group, choice)
+    if not names and not GROUPS[group].optional:
+        raise ConfigError(f"A run needs a {group}.\n{alternatives('', registry.entries(group))}")
+    if not GROUPS[group].joins:
+        config = {choice: config}
+    else:
+        # An experiment may hold parameters for a part that the user has chosen away.
+        for name in config.keys() - {*names}:
+            registry.find_entry(group, str(name))
+    for name in names:
+        if not isinstance(config.get(name), dict) or "_target_" not in config[name]:
+            header = f" under '# @package {group}.{name}'" if GROUPS[group].joins else ""
+            raise ConfigError(f"{group}={name} needs a _target_ in its YAML file{header}.")
+    return [Stage.of(group, name, config[name]) for name in names]
+
+
+def _check_units(task: Stage, readers: list[Stage]) -> None:
+    unit = task.instance.unit
+    for stage in readers:
+        units = getattr(stage.instance, "units", [unit])
+        if unit not in units:
+            raise ConfigError(
+                f"{stage} describes {' and '.join(f'{name}s' for name in units)}, but {task} "
+                f"labels {unit}s.\nChoose another task, or {stage.group} for {unit}s."
+            )
+
+
+def _candidates(stages: dict[str, list[Stage]], config: dict[str, Any]) -> list[dict[str, Any]]:
+    if not stages["search"]:
+        return []
+    search, classifier = stages["search"][0], stages["classifier"][0]
+    space = getattr(search.instance, "space", None) or config.get("_search_")
+    if not space or not all(isinstance(values, list) and values for values in space.values()):
+        raise ConfigError(
+            f"{search} needs a list of values for each parameter of {classifier} that it tries,\n"
+            "as in 'search.space={depth: [2, 4]}'."
+        )
+    checked = {
+        key: [classifier.changed({key: value}).parameters[key] for value in values]
+        for key, values in space.items()
+    }
+    return [dict(zip(checked, values, strict=True)) for values in product(*checked.values())]

@@ -1,0 +1,70 @@
+"""Loading plugins, whose `register` calls fill the registry."""
+
+import hashlib
+import logging
+import sys
+import traceback
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+
+from ecgpipe.core.errors import ConfigError
+
+ENTRY_POINTS = "ecgpipe.plugins"
+
+_loaded_sources: dict[Path, bytes] = {}
+
+
+def load_plugins(files: Iterable[str] = ()) -> None:
+    installed_plugins()
+    for file in files:
+        _load_file(Path(file).expanduser().resolve())
+
+
+@cache
+def installed_plugins() -> dict[str, str]:
+    """Import each entry point, and return their packages' versions. A broken one stops no run."""
+    versions = {}
+    for point in entry_points(group=ENTRY_POINTS):
+        try:
+            point.load()
+        except Exception as error:
+            logging.getLogger("ecgpipe").warning(
+                f"The plugin '{point.name}' is left out: {type(error).__name__}: {error}"
+            )
+        else:
+            if point.dist is not None:
+                versions[point.dist.name] = point.dist.version
+    return versions
+
+
+def _load_file(path: Path) -> None:
+    """Run a file once, and again after an edit. Python's bytecode cache can miss a quick edit."""
+    import cloudpickle
+
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise ConfigError(f"Cannot read the plugin {path}: {error.strerror}.") from error
+    if _loaded_sources.get(path) == source:
+        return
+    tag = hashlib.sha256(bytes(path)).hexdigest()[:6]
+    module = ModuleType(f"{path.stem.replace('.', '_')}_{tag}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    cloudpickle.register_pickle_by_value(module)  # a fresh worker could not import it
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # for the modules beside it
+    try:
+        exec(compile(source, path, "exec"), module.__dict__)
+    except Exception as error:
+        lines = [
+            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
+        ]
+        place = f" at line {lines[-1]}" if lines else ""
+        raise ConfigError(
+            f"The plugin {path} failed{place}: {type(error).__name__}: {error}"
+        ) from error
+    _loaded_sources[path] = source

@@ -1,0 +1,74 @@
+"""One recording of a data source. Its signal is read only when something is not in the cache."""
+
+import hashlib
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ecgpipe.core.types import Recording, Reference, Rhythm, Signal
+from ecgpipe.pipeline import contracts
+from ecgpipe.pipeline.cache import Arrays, Cache, digest
+from ecgpipe.pipeline.seeding import derived_seed, seeded
+from ecgpipe.pipeline.stage import Stage
+from ecgpipe.pipeline.stopwatch import Stopwatch
+
+OWN_CODE = digest(Path(__file__).read_bytes())
+
+
+class Record:
+    """`content` is a digest of the signal and its rate, wherever they came from."""
+
+    def __init__(self, source: Stage, name: str, cache: Cache, clock: Stopwatch) -> None:
+        self.source, self.name, self._clock = source, name, clock
+        self.place = f"record {name}"
+        with clock.timing("data"):
+            files = self._file_digests()
+            key = digest(OWN_CODE, source.identity, name, files)
+            summary = self._summary() if files is None else cache.fetch("data", key, self._summary)
+        self.content, self.patient, self.lead = summary["names"].tolist()
+        self.fs, self.n_samples = float(summary["fs"]), int(summary["n_samples"])
+        rhythms = zip(summary["episodes"].tolist(), summary["rhythms"].tolist(), strict=True)
+        self.reference = Reference(
+            summary["beats"],
+            summary["symbols"],
+            tuple(Rhythm(start, stop, label) for (start, stop), label in rhythms),
+        )
+        self.fingerprint = digest(name, *(summary[field] for field in sorted(summary)))
+
+    @property
+    def signal(self) -> Signal:
+        return self._recording.signal
+
+    @cached_property
+    def _recording(self) -> Recording:
+        seed = derived_seed(self.name)
+        with self._clock.timing("data"), self.source.blamed(self.place), seeded(seed):
+            return contracts.instance_of(Recording, self.source.instance.load(self.name))
+
+    def _file_digests(self) -> list[str] | None:
+        """None where the files cannot stand for the recording; `load` then says what is wrong."""
+        if not hasattr(self.source.instance, "files"):
+            return None
+        digests = []
+        with self.source.blamed(self.place):
+            for path in map(Path, self.source.instance.files(self.name)):
+                try:
+                    with path.open("rb") as file:
+                        digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+                except OSError:
+                    return None
+        return digests
+
+    def _summary(self) -> Arrays:
+        recording, reference = self._recording, self._recording.reference
+        content = digest(recording.signal, float(recording.fs))
+        return {
+            "names": np.array([content, str(recording.patient or self.name), recording.lead]),
+            "fs": np.array(float(recording.fs)),
+            "n_samples": np.array(len(recording.signal)),
+            "beats": reference.beats,
+            "symbols": reference.symbols,
+            "episodes": np.array([rhythm[:2] for rhythm in reference.rhythms], np.int64),
+            "rhythms": np.array([rhythm[2] for rhythm in reference.rhythms], np.str_),
+        }

@@ -1,0 +1,59 @@
+"""How a run is known: its name, and its settings as flat columns."""
+
+import json
+from typing import Any
+
+from ecgpipe.pipeline.compose import Job
+from ecgpipe.pipeline.groups import GROUPS
+from ecgpipe.pipeline.plan import Plan
+
+ALWAYS_NAMED = ("data", "task", "features", "classifier")
+NEVER_NAMED = ("experiment", "workers", "cache", "mlflow", "plugins")
+LOCATIONS = ("root", "url")
+NAME_LENGTH = 120
+
+
+def run_name(job: Job, plan: Plan) -> str:
+    """Such as "batista: mitdb af b+c svm C=100": the main stages, and what else was typed."""
+    if (given := job.config["mlflow"]["run_name"]) is not None:
+        return str(given)
+    experiment = job.choices.get("experiment")
+    words = [f"{experiment}:"] if experiment else []
+    words += [plan.choice(group) for group in ALWAYS_NAMED]
+    for override in job.overrides:
+        key, _, value = override.lstrip("+").partition("=")
+        first, last = key.partition(".")[0], key.rpartition(".")[2]
+        if key not in ALWAYS_NAMED and first not in NEVER_NAMED and last not in LOCATIONS:
+            words.append(f"{last}={value}")
+    return " ".join(words)[:NAME_LENGTH]
+
+
+def parameters(job: Job, plan: Plan) -> dict[str, str]:
+    """Each under the name that overrides it."""
+    found: dict[str, Any] = {group: plan.choice(group) for group in GROUPS}
+    found |= {"experiment": job.choices.get("experiment") or "none", "seed": plan.seed}
+    for stages in plan.stages.values():
+        for stage in stages:
+            found |= {f"{stage.prefix}.{key}": value for key, value in stage.parameters.items()}
+    for key in next(iter(plan.candidates), {}):
+        values = dict.fromkeys(_text(candidate[key]) for candidate in plan.candidates)
+        found[f"classifier.{key}"] = f"searched: {', '.join(values)}"
+    return {key: _text(value) for key, value in found.items()}
+
+
+def used_config(job: Job, plan: Plan) -> dict[str, Any]:
+    """The config without the parameters that an experiment holds for parts not chosen."""
+    return job.config | {
+        group: {stage.name: job.config[group][stage.name] for stage in plan.stages[group]}
+        for group, kind in GROUPS.items()
+        if kind.joins
+    }
+
+
+def _text(value: Any) -> str:
+    """One spelling for each value, so that a filter on C = 10 also finds 10.0."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if value is None or isinstance(value, bool | list | tuple | dict):
+        return json.dumps(value, default=str, ensure_ascii=False)
+    return str(value)

@@ -1,0 +1,139 @@
+"""A chosen stage: its checked parameters, and whom to blame when it fails."""
+
+import copy
+import inspect
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Self, get_type_hints
+
+from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
+
+from ecgpipe.core.errors import ConfigError, EcgpipeError, StageError, alternatives
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.code_identity import code_identity
+from ecgpipe.pipeline.groups import GROUPS
+
+_LENIENT = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, arbitrary_types_allowed=True)
+
+
+@dataclass(frozen=True)
+class Stage:
+    group: str
+    name: str
+    target: registry.Target
+    parameters: dict[str, Any]
+
+    @classmethod
+    def of(cls, group: str, name: str, config: dict[str, Any]) -> Self:
+        """Import the stage, check its parameters, and build it once."""
+        try:
+            target = registry.find_target(config["_target_"])
+        except (ImportError, AttributeError, ValueError) as error:
+            raise ConfigError(
+                f"{group}={name}: cannot import {config['_target_']} ({error})."
+            ) from error
+        return cls(group, name, target, {}).changed(registry.parameters_of(config))
+
+    def changed(self, parameters: Mapping[str, Any]) -> Self:
+        checked = {key: self._checked(key, value) for key, value in parameters.items()}
+        stage = replace(self, parameters=self.parameters | checked)
+        lacking = [m for m in GROUPS[self.group].methods if not hasattr(stage.instance, m)]
+        if lacking and not hasattr(stage.instance, "from_reference"):
+            raise ConfigError(
+                f"{self} gives a {type(stage.instance).__name__}, which lacks "
+                f"{' and '.join(lacking)}."
+            )
+        return stage
+
+    def __str__(self) -> str:
+        return f"{self.group}={self.name}"
+
+    @property
+    def prefix(self) -> str:
+        """Where its parameters stand in the config."""
+        return f"{self.group}.{self.name}" if GROUPS[self.group].joins else self.group
+
+    @cached_property
+    def instance(self) -> Any:
+        """One object for all records. A stage that learns is built anew for each fit."""
+        return self.build()
+
+    @cached_property
+    def identity(self) -> str:
+        """Changes with the stage's parameters and its code."""
+        return f"{self} {sorted(self.parameters.items())!r} {code_identity(self.target)}"
+
+    def build(self, **changes: Any) -> Any:
+        parameters = copy.deepcopy(self.parameters | changes)
+        if self._is_stage_itself:
+            return partial(self.target, **parameters)
+        with self.blamed():
+            return self.target(**parameters)
+
+    @contextmanager
+    def blamed(self, place: str = "") -> Iterator[None]:
+        """Turn what the block raises into a message that names this stage, unless it names one."""
+        try:
+            yield
+        except EcgpipeError as error:
+            if getattr(error, "blamed", False):
+                raise
+            raise _blame(type(error)(f"{self}{place and ', '}{place}: {error}")) from error
+        except Exception as error:
+            home = inspect.getmodule(self.target)
+            frames = traceback.extract_tb(error.__traceback__)
+            own = [f for f in frames if f.filename == getattr(home, "__file__", None)]
+            line = f"\nAt line {own[-1].lineno} of {own[-1].filename}." if own else ""
+            where = f" on {place}" if place else ""
+            message = f"{self} failed{where}: {type(error).__name__}: {error}{line}"
+            raise _blame(StageError(message)) from error
+
+    @cached_property
+    def _is_stage_itself(self) -> bool:
+        return registry.is_stage_itself(self.group, self.target)
+
+    def _checked(self, key: str, value: Any) -> Any:
+        known = registry.configurable(self.group, self.target)
+        signature = inspect.signature(self.target).parameters.values()
+        if key not in known and all(p.kind is not p.VAR_KEYWORD for p in signature):
+            raise ConfigError(f"{self} has no parameter {key}.\n{alternatives(str(key), known)}")
+        if isinstance(value, str) and value == registry.REQUIRED:
+            raise ConfigError(f"{self} needs a value: {self.prefix}.{key}=...")
+        return checked_value(f"{self.prefix}.{key}", value, _annotation(self.target, key))
+
+
+def checked_value(setting: str, value: Any, annotation: Any) -> Any:
+    """The value as the annotated type, which may carry a range."""
+    try:
+        adapter = TypeAdapter(annotation, config=_LENIENT)
+    except PydanticUserError:  # a type with a config of its own
+        adapter = TypeAdapter(annotation)
+    try:
+        return adapter.validate_python(value)
+    except ValidationError as error:
+        reasons = dict.fromkeys(
+            problem["msg"].removeprefix("Input should be ").partition(", unable")[0]
+            for problem in error.errors()
+        )
+        shown = "null" if value is None else value
+        raise ConfigError(
+            f"{setting}={shown} is not possible. It should be {', or '.join(reasons)}."
+        ) from error
+
+
+def _annotation(target: registry.Target, key: str) -> Any:
+    try:
+        hints = get_type_hints(
+            target.__init__ if inspect.isclass(target) else target, include_extras=True
+        )
+    except (NameError, TypeError):  # names that exist for the type checker alone
+        return Any
+    return hints.get(key, Any)
+
+
+def _blame(error: EcgpipeError) -> EcgpipeError:
+    vars(error)["blamed"] = True
+    return error

@@ -1,0 +1,127 @@
+"""The per-record stages, each run when its result is first asked for and is not in the cache."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgpipe.core.errors import ConfigError, StageError
+from ecgpipe.core.types import Indices, Signal, Spans
+from ecgpipe.dsp.gaps import finite_stretches
+from ecgpipe.pipeline import contracts
+from ecgpipe.pipeline.cache import Arrays, digest
+from ecgpipe.pipeline.plan import Plan
+from ecgpipe.pipeline.record import Record
+from ecgpipe.pipeline.seeding import derived_seed, seeded
+from ecgpipe.pipeline.stage import Stage
+from ecgpipe.pipeline.stopwatch import Stopwatch
+
+OWN_CODE = digest(Path(__file__).read_bytes(), np.__version__)
+NO_POSITIONS = np.empty(0, np.int64)
+
+
+class LazyTrace:
+    """The `Trace` that stages see. Those that work on samples get each stretch between gaps."""
+
+    def __init__(self, record: Record, plan: Plan, clock: Stopwatch) -> None:
+        self.fs, self.n_samples = record.fs, record.n_samples
+        self._record, self._plan, self._clock = record, plan, clock
+        self._detector = plan.one("detector")
+        self._annotated = hasattr(self._detector.instance, "from_reference")
+        self._filtered_key = self._key(digest(OWN_CODE, record.content), "filter")
+        beats = record.reference.beats if self._annotated else None
+        self._peaks_key = self._key(digest(self._filtered_key, beats), "detector")
+        self.key = self._key(self._peaks_key, "delineator")
+
+    @cached_property
+    def raw(self) -> Signal:
+        return _read_only(self._record.signal)
+
+    @cached_property
+    def filtered(self) -> Signal:
+        if not self._plan.stages["filter"]:
+            return self.raw
+        return _read_only(self._cached("filter", self._filtered_key, self._filter)["signal"])
+
+    @cached_property
+    def peaks(self) -> Indices:
+        if not self._annotated:
+            return _read_only(self._cached("detector", self._peaks_key, self._detect)["peaks"])
+        with self.running(self._detector):
+            beats = self._detector.instance.from_reference(self._record.reference)
+            return _read_only(contracts.peaks(beats, self.n_samples))
+
+    @cached_property
+    def qrs(self) -> Spans:
+        if not self._plan.stages["delineator"]:
+            raise ConfigError("It needs QRS onsets and offsets. Choose a delineator.")
+        found = self._cached("delineator", self.key, self._delineate)
+        return Spans(_read_only(found["start"]), _read_only(found["stop"]))
+
+    def columns(self, stage: Stage, spans: Spans) -> Arrays:
+        """A feature set's `names` and `values`. Its key holds no label, so tasks share entries."""
+
+        def measure() -> Arrays:
+            with self.running(stage):
+                own = Spans(spans.start.copy(), spans.stop.copy())
+                found = contracts.columns(stage.instance(self, own), len(spans))
+            return {"names": np.array(list(found)), "values": np.column_stack([*found.values()])}
+
+        key = digest(self.key, stage.identity, spans.start, spans.stop)
+        return self._cached("features", key, measure)
+
+    @contextmanager
+    def running(self, stage: Stage) -> Iterator[None]:
+        seed = derived_seed(self._record.content, str(stage))
+        with self._clock.timing(stage.group), stage.blamed(self._record.place), seeded(seed):
+            yield
+
+    def _key(self, before: str, group: str) -> str:
+        return digest(before, [stage.identity for stage in self._plan.stages[group]])
+
+    def _cached(self, group: str, key: str, compute: Any) -> Arrays:
+        with self._clock.timing(group):
+            return self._plan.cache.fetch(group, key, compute)
+
+    def _filter(self) -> Arrays:
+        signal = np.where(np.isfinite(self.raw), self.raw, np.nan)
+        stretches = finite_stretches(signal)
+        for stage in self._plan.stages["filter"]:
+            with self.running(stage):
+                for part in stretches:
+                    result = stage.instance(signal[part], self.fs)
+                    signal[part] = contracts.filtered_signal(result, part.stop - part.start)
+        return {"signal": signal}
+
+    def _detect(self) -> Arrays:
+        signal, found = self.filtered, [NO_POSITIONS]
+        with self.running(self._detector):
+            for part in finite_stretches(signal):
+                result = self._detector.instance(signal[part].copy(), self.fs)
+                found.append(part.start + contracts.peaks(result, part.stop - part.start))
+        return {"peaks": np.concatenate(found)}
+
+    def _delineate(self) -> Arrays:
+        stage, signal = self._plan.one("delineator"), self.filtered
+        start, stop = self.peaks.copy(), self.peaks + 1  # what an annotated beat in a gap keeps
+        with self.running(stage):
+            for part in finite_stretches(signal):
+                inside = (self.peaks >= part.start) & (self.peaks < part.stop)
+                result = stage.instance(
+                    signal[part].copy(), self.fs, self.peaks[inside] - part.start
+                )
+                found = contracts.spans(result, part.stop - part.start)
+                if len(found) != inside.sum():
+                    raise StageError(f"It gave {len(found)} spans for {inside.sum()} peaks.")
+                start[inside], stop[inside] = part.start + found.start, part.start + found.stop
+        return {"start": start, "stop": stop}
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view

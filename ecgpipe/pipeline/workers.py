@@ -1,0 +1,99 @@
+"""One function over many items, on several cores."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, TypeVar
+
+import loky
+from threadpoolctl import threadpool_limits
+
+from ecgpipe.core.errors import StageError
+from ecgpipe.core.progress import track
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# A forked worker shares the imports, which cost more than many a run. Elsewhere forking is unsafe.
+FORK = sys.platform == "linux"
+CHUNKS_PER_WORKER = 16
+
+_work: Callable[[Any], Any]
+_worker_settings = ExitStack()
+
+
+def map_items(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    label: str,
+    workers: int | None,
+    first_here: bool = False,
+) -> list[Result]:
+    """The results, in order. With `first_here`, workers inherit what the first item imports."""
+    count = 1 if multiprocessing.current_process().daemon else workers or loky.cpu_count()
+
+    def results() -> Generator[Result]:
+        here = len(items) if min(count, len(items)) <= 1 else int(first_here)
+        yield from map(work, items[:here])
+        if rest := items[here:]:
+            yield from _in_workers(work, rest, min(count, len(rest)))
+
+    with _one_thread(), closing(results()) as stream:
+        return list(track(stream, label, len(items)))
+
+
+def _in_workers(
+    work: Callable[[Item], Result], items: Sequence[Item], count: int
+) -> Iterator[Result]:
+    context = multiprocessing.get_context("fork") if FORK else None
+    pool = loky.ProcessPoolExecutor(
+        count, context=context, initializer=_start_worker, initargs=(work, os.getpid())
+    )
+    size = max(1, len(items) // (count * CHUNKS_PER_WORKER))
+    chunks = [pool.submit(_work_on, items[i : i + size]) for i in range(0, len(items), size)]
+    try:
+        for chunk in chunks:
+            yield from chunk.result()
+    except BrokenProcessPool as error:
+        raise StageError(
+            "A worker process died: memory ran out, or a stage crashed. Try workers=1."
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=not all(chunk.done() for chunk in chunks))
+
+
+def _work_on(items: Sequence[Any]) -> list[Any]:
+    return [_work(item) for item in items]
+
+
+def _start_worker(work: Callable[[Any], Any], parent: int) -> None:
+    global _work
+    _work = work
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if not FORK:
+        _worker_settings.enter_context(_one_thread())
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Threads would fight the workers for cores, and change sums in their last digits."""
+    with ExitStack() as restore:
+        if torch := sys.modules.get("torch"):
+            restore.callback(torch.set_num_threads, torch.get_num_threads())
+            torch.set_num_threads(1)
+        restore.enter_context(threadpool_limits(1))
+        yield

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from ecgpipe.cli import terminal
@@ -26,7 +27,8 @@ def main(arguments: list[str]) -> int:
     terminal.attach()
     prepare_hydra(arguments)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, instead of printing a traceback
-    sys.argv = ["ecgpipe", *arguments]
+    # Hydra refuses a flag between two overrides.
+    sys.argv = ["ecgpipe", *sorted(arguments, key=lambda word: word not in ("-m", "--multirun"))]
     try:
         with explained():
             hydra.main(str(registry.CONF), "config", version_base="1.3")(run_job)()
@@ -48,6 +50,7 @@ def run_job(config: DictConfig) -> float | None:
         settle()
         with suppress(OSError):
             folder.rmdir()  # empty if the job was refused
-        raise JobFailed from None
+        # Hydra adds a line that names the job, which only a sweep needs.
+        raise (SystemExit(1) if settings.mode == RunMode.RUN else JobFailed) from None
     print(summary(result), flush=True)
     return result.metrics.get("balanced_accuracy")

@@ -55,10 +55,12 @@ def _listing(group: str) -> str:
                 initial_indent=indent,
                 subsequent_indent=indent,
                 break_on_hyphens=False,
+                break_long_words=False,
             )
     return "\n".join(lines)
 
 
 def _shown(value: Any) -> str:
     """As one would type it in an override."""
-    return json.dumps(value, separators=(",", ":"), ensure_ascii=False).replace('"', "")
+    text = json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+    return text.replace('"', "").replace("],", "], ")

@@ -25,6 +25,6 @@ def alternatives(name: str, valid: Iterable[str]) -> str:
     by_lower_case = {option.lower(): option for option in valid}
     if not by_lower_case:
         return "There is none to choose from."
-    nearest = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
+    nearest = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.6)
     guess = f"Did you mean '{by_lower_case[nearest[0]]}'? " if nearest else ""
     return f"{guess}Choose from: {', '.join(sorted(by_lower_case.values()))}."

@@ -11,10 +11,11 @@ import hydra
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString
 from hydra.core.plugins import Plugins
 from omegaconf import DictConfig, OmegaConf
 
-from ecgpipe.core.errors import ConfigError
+from ecgpipe.core.errors import ConfigError, alternatives
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.config_errors import explained
 from ecgpipe.pipeline.groups import GROUPS
@@ -49,6 +50,8 @@ def plugin_files(arguments: Sequence[str]) -> list[str]:
 def prepare_hydra(arguments: Sequence[str]) -> None:
     """Teach Hydra the joined options, the plugins' stages and the run folder's resolver."""
     load_plugins(plugin_files(arguments))
+    for argument in arguments:
+        _check_choice(argument)
     for (group, name), entry in registry.registered.items():
         package = f"{group}.{name}" if GROUPS[group].joins else group
         ConfigStore.instance().store(name, entry.config, group, package, provider="plugin")
@@ -57,6 +60,20 @@ def prepare_hydra(arguments: Sequence[str]) -> None:
     OmegaConf.register_new_resolver(
         "ecgpipe.unique", lambda: secrets.token_hex(3), replace=True, use_cache=True
     )
+
+
+def _check_choice(argument: str) -> None:
+    """Hydra has no clear words for a group that is deleted, or set to other than names."""
+    group = argument.lstrip("+~").partition("=")[0]
+    if group not in [*GROUPS, "experiment"] or argument == group:  # as in --package classifier
+        return
+    with explained():
+        override = OverridesParser.create().parse_override(argument)
+    value = override.value()
+    values = value.list if isinstance(value, ChoiceSweep) else [value]
+    if override.is_delete() or not all(isinstance(v, str | QuotedString | Glob) for v in values):
+        known = registry.entries(group) if group in GROUPS else registry.built_in(group)
+        raise ConfigError(f"{argument}: {group} takes a name.\n{alternatives(str(value), known)}")
 
 
 def compose(overrides: Sequence[str]) -> Job:

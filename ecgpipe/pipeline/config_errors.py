@@ -29,7 +29,7 @@ def _explain(error: Exception) -> str:
     if isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or ""):
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         known = registry.entries(group) if group in GROUPS else registry.built_in(group)
-        return f"There is no {group} '{name}'.\n{alternatives(name, error.options or known)}"
+        return f"{group} has no option '{name}'.\n{alternatives(name, error.options or known)}"
     if isinstance(error, OverrideParseException):
         return (
             f"Cannot read '{error.override}'. An override is name=value, as in classifier=svm;\n"

@@ -64,7 +64,7 @@ def entries(group: str) -> dict[str, Entry]:
 def find_entry(group: str, name: str) -> Entry:
     known = entries(group)
     if name not in known:
-        raise ConfigError(f"There is no {group} '{name}'.\n{alternatives(name, known)}")
+        raise ConfigError(f"{group} has no option '{name}'.\n{alternatives(name, known)}")
     return known[name]
 
 

@@ -24,6 +24,7 @@ HISTORIES: tuple[dict[str, float], ...] = (
     {"SBR": 1, "BII": 1, "N": 1},
     {"AFL": 1, "N": 2, "AFIB": 1},
 )
+ECTOPIC_SHARES = (0, 0, 0.005, 0.005, 0.015, 0.05)
 FLUTTER_CYCLE_S = 0.21
 SHORTEST_RR_S = 0.3
 
@@ -51,13 +52,13 @@ class Heart:
         self.now_s = 0.0
         self.sinus_rr_s = 60 / rng.uniform(58, 105)
         self.slow_rr_s = 60 / rng.uniform(38, 54)
-        self.af_rr_s = 60 / rng.uniform(60, 125)
-        self.af_spread = rng.uniform(0.08, 0.26)
+        self.af_rr_s = 60 / rng.uniform(68, 130)
+        self.af_spread = rng.uniform(0.14, 0.28)
         self.breath_hz = rng.uniform(0.15, 0.33)
-        self.breath_depth = rng.uniform(0.01, 0.1)
+        self.breath_depth = rng.uniform(0.01, 0.06)
         self.pr_s = rng.uniform(0.13, 0.2)
         self.coupling = rng.uniform(0.55, 0.72)
-        self.atrial_share, self.ventricular_share = rng.choice([0, 0.01, 0.04, 0.1], size=2)
+        self.atrial_share, self.ventricular_share = rng.choice(ECTOPIC_SHARES, size=2)
         self.paced_rr_s = 60 / rng.choice([60, 70, 75])
 
     def live(self, history: dict[str, float], duration_s: float) -> Course:

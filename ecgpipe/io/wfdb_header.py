@@ -58,11 +58,13 @@ def read_header(path: Path) -> Any:
         raise DataError(f"{path} is not a WFDB header ({error}).") from error
     if len(lines[0]) < 3:
         raise DataError(f"{path} gives no sampling rate; it may be truncated.")
-    if header.n_sig != len(lines) - 1:
+    if header.n_sig != len(lines) - 1 or not header.n_sig:
         raise DataError(
             f"{path} announces {header.n_sig} signals but describes {len(lines) - 1}; "
             "it may be truncated."
         )
+    if len(lines[-1]) < min(len(lines[1]), 9) and not path.read_bytes().endswith(b"\n"):
+        raise DataError(f"{path} ends in the middle of a line; it may be truncated.")
     needed: dict[str, float] = {}
     for name, fmt, per_frame, offset in zip(
         header.file_name, header.fmt, header.samps_per_frame, header.byte_offset, strict=True

@@ -46,7 +46,8 @@ def check_estimator(plan: Plan, stage: Stage) -> None:
     examples, features = _table(plan)
     labels, patients = (examples[column].to_numpy(str) for column in ("label", "patient"))
     train, test = slice(0, 180), slice(180, ROWS)
-    doubtful = np.random.default_rng(1).normal(6.5, 1, (200, COLUMNS))  # between the classes
+    rng = np.random.default_rng(1)
+    doubtful = rng.normal(rng.uniform(5, 8, (200, 1)), 1, (200, COLUMNS))  # between the classes
 
     def fit() -> Chain:
         with seeded(0):

@@ -1,0 +1,83 @@
+"""Time and memory of whole commands, against T, the time that two imports take.
+
+Needs mitdb and Linux. Run it on an idle machine: python benchmarks/startup.py
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from contextlib import suppress
+from statistics import median
+
+import machine
+import psutil
+
+ECGPIPE = [sys.executable, "-m", "ecgpipe"]
+BATISTA = [*ECGPIPE, "experiment=batista"]
+# In this order, in one new folder: the first run also creates the MLflow store.
+COMMANDS = {
+    "T: import mlflow, sklearn.svm": ([sys.executable, "-c", "import mlflow, sklearn.svm"], None),
+    "experiment=batista, empty cache": (BATISTA, 4),
+    "experiment=batista, full cache": (BATISTA, 2),
+    "--help": ([*ECGPIPE, "--help"], 0.3),
+    "stages": ([*ECGPIPE, "stages"], 0.3),
+}
+
+
+def start(command: list[str], folder: str) -> psutil.Popen:
+    environment = os.environ | {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true"}
+    environment.pop("MLFLOW_TRACKING_URI", None)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    return psutil.Popen(command, cwd=folder, env=environment, **quiet)
+
+
+def finish(process: psutil.Popen) -> None:
+    if process.wait():
+        sys.exit(f"This failed: {' '.join(process.args)}")
+
+
+def seconds(command: list[str], folder: str) -> float:
+    started = time.perf_counter()
+    finish(start(command, folder))
+    return time.perf_counter() - started
+
+
+def peak_mb(command: list[str], folder: str) -> float:
+    """Over all its processes, with a page that they share counted once."""
+    process, peak = start(command, folder), 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_full_info().pss for member in family))
+        time.sleep(0.02)
+    finish(process)
+    return peak / 1e6
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=5)
+    rounds = parser.parse_args().rounds
+    subprocess.run([*ECGPIPE, "data", "mitdb"], check=True, stdout=subprocess.DEVNULL)
+    with tempfile.TemporaryDirectory() as folder:  # apart, since watching memory costs time
+        memory = {name: peak_mb(command, folder) for name, (command, _) in COMMANDS.items()}
+    times = defaultdict(list)
+    for _ in range(rounds):
+        with tempfile.TemporaryDirectory() as folder:
+            for name, (command, _) in COMMANDS.items():
+                times[name].append(seconds(command, folder))
+
+    unit = median(next(iter(times.values())))
+    print(f"{machine.describe()}; median of {rounds} rounds\n")
+    print("| command | seconds | in T | limit in T | peak MB |\n| --- | --: | --: | --: | --: |")
+    for name, (_, limit) in COMMANDS.items():
+        taken = median(times[name])
+        print(f"| {name} | {taken:.2f} | {taken / unit:.2f} | {limit or ''} | {memory[name]:.0f} |")
+
+
+if __name__ == "__main__":
+    main()

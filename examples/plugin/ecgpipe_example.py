@@ -1,0 +1,50 @@
+"""A filter, a feature set and a classifier for ecgpipe.
+
+Heavy libraries are imported inside the stages, so that listing stages stays quick.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import ecgpipe
+
+Vector = NDArray[np.float64]
+
+
+@ecgpipe.register("filter", "notch")
+def notch(signal: Vector, fs: float, mains_hz: float = 50, quality: float = 30) -> Vector:
+    """Remove mains hum."""
+    from scipy.signal import filtfilt, iirnotch
+
+    return filtfilt(*iirnotch(mains_hz, quality, fs), signal, padlen=0)
+
+
+@ecgpipe.register("features", "irregularity")
+@dataclass(frozen=True)
+class Irregularity:
+    """How much successive RR intervals differ."""
+
+    threshold_s: float = 0.05
+    units = ("segment", "record")
+
+    def __call__(self, trace: ecgpipe.Trace, spans: ecgpipe.Spans) -> dict[str, Vector]:
+        median_s, share = np.full((2, len(spans)), np.nan)  # NaN: too few beats to tell
+        for row, span in enumerate(spans):
+            peaks = trace.peaks[(trace.peaks >= span.start) & (trace.peaks < span.stop)]
+            steps_s = np.abs(np.diff(peaks, n=2)) / trace.fs
+            if len(steps_s):
+                median_s[row], share[row] = np.median(steps_s), np.mean(steps_s > self.threshold_s)
+        return {"median_step_s": median_s, "large_step_share": share}
+
+
+@ecgpipe.register("classifier", "extra_trees")
+def extra_trees(n_estimators: int = 100, max_depth: int | None = None) -> Any:
+    """Extremely randomised trees."""
+    from sklearn.ensemble import ExtraTreesClassifier
+
+    return ExtraTreesClassifier(n_estimators, max_depth=max_depth)

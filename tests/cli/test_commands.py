@@ -1,0 +1,81 @@
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import requests
+
+from ecgpipe.cli.main import HELP
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.groups import GROUPS
+
+
+@pytest.mark.parametrize("command", ["--help", "stages"])
+def test_listing_imports_nothing_heavy(shell, command):
+    imports = shell(command, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    assert "ecgpipe.cli" in imports
+    assert not re.search(r"\b(numpy|hydra|sklearn|mlflow|torch|ecgpipe\.stages)\b", imports)
+
+
+def test_every_group_and_stage_is_listed(cli):
+    out = cli("stages")[1]
+    for group in GROUPS:
+        assert group in HELP
+        assert all(f"\n  {name} " in out for name in registry.built_in(group))
+    assert "cutoff_hz=40" in out
+
+
+def test_hydras_flags_work(cli):
+    Path("mine/experiment").mkdir(parents=True)
+    Path("mine/experiment/mine.yaml").write_text(
+        "# @package _global_\ndefaults:\n  - override /features: c+a\nseed: 7\n"
+    )
+    out = cli("--config-dir", "mine", "--cfg", "job", "experiment=mine")[1]
+    assert "seed: 7" in out
+    assert "edges_hz" in out
+
+
+def swept(folder):
+    return [json.loads(path.read_text()) for path in sorted(Path(folder).glob("*/metrics.json"))]
+
+
+def test_a_sweep_equals_its_single_runs_also_under_the_joblib_launcher(cli, shell, run, small):
+    plugin = f"plugins=['{Path(__file__).parents[2]}/examples/plugin/ecgpipe_example.py']"
+    sweep = [*small, plugin, "-m", "features=b+c,c+irregularity"]
+    expected = [run(plugin, f"features={name}").metrics for name in ("b+c", "c+irregularity")]
+    assert cli(*sweep, "hydra.sweep.dir=serial")[0] == 0
+    shell(*sweep, "hydra.sweep.dir=joblib", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+    assert swept("serial") == swept("joblib") == expected
+
+
+def test_a_sweep_goes_on_after_a_job_fails_and_says_so(cli, small):
+    status, _, err = cli("-m", *small, "split.folds=50,3", "hydra.sweep.dir=sweep")
+    assert (status, len(swept("sweep"))) == (1, 1)
+    assert "50 folds need" in err
+
+
+def test_the_ui_serves_the_runs_and_their_files_on_loopback(run):
+    run_id = run().run_id
+    command = [sys.executable, "-m", "ecgpipe", "ui", "--port", "0", "--no-browser"]
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as ui,
+        requests.Session() as web,
+    ):
+        try:
+            web.trust_env = False
+            address = next(line for line in ui.stdout if "UI is at" in line).split()[-1]
+            assert address.startswith("http://127.0.0.1:")
+            query = {"run_id": run_id, "path": "metrics.json"}
+            assert "accuracy" in web.get(f"{address}/get-artifact", params=query, timeout=60).json()
+        finally:
+            ui.terminate()
+    assert ui.returncode == 0
+
+
+def test_the_ui_without_a_store_says_so(cli, monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    status, _, err = cli("ui")
+    assert (status, "no MLflow store" in err) == (1, True)

@@ -1,0 +1,50 @@
+import re
+
+import pytest
+
+import ecgpipe
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.compose import compose
+from ecgpipe.pipeline.plan import Plan
+from ecgpipe.pipeline.reproduce import Reproduction
+from ecgpipe.stages.data.mitdb import MitBihArrhythmia
+
+
+@pytest.mark.parametrize("name", registry.built_in("reproduce"))
+def test_every_run_of_a_paper_is_a_valid_configuration(name):
+    variants = [v for study in Reproduction(name, []).studies.values() for v in study.variants()]
+    for overrides in {tuple(overrides) for _, overrides in variants}:
+        assert Plan.of(compose([f"experiment={name}", *overrides])).stages["data"]
+
+
+def test_a_table_has_the_papers_figure_and_those_of_our_two_runs(cli, small):
+    quick = ["data=simulated", *small, "split.repeats=2"]
+    status, out, _ = cli("reproduce", "batista", "--only", "table3", *quick)
+    assert status == 0
+    assert "simulated" in out
+    (line,) = re.findall(r"^svm +accuracy +(.*)", out, re.MULTILINE)
+    same = ["experiment=batista", "task=four_rhythms", *quick]
+    ours = [ecgpipe.run([*same, f"split={s}_kfold"]).metrics for s in ("stratified", "patient")]
+    assert line.split()[::3] == ["96.76", *(f"{100 * m['accuracy']:.2f}" for m in ours)]
+
+
+def test_table_1_matches_the_paper_in_all_but_normal_rhythm(cli, database):
+    database("mitdb")
+    out = cli("reproduce", "batista", "--only", "table1")[1]
+    rows = [line.split() for line in out.splitlines() if re.fullmatch(r"\w+( +\d+){6}", line)]
+    assert len(rows) == 15
+    assert [row[0] for row in rows if row[1::2] != row[2::2]] == ["normal"]
+
+
+def test_batistas_experiment_is_within_a_point_of_the_paper(database):
+    database("mitdb")
+    metrics = ecgpipe.run(["experiment=batista"]).metrics
+    assert metrics["accuracy"] == pytest.approx(0.9908, abs=0.01)
+    assert metrics["shared_patients"] > 0
+    assert ecgpipe.run(["data=mitdb"]).metrics["shared_patients"] == 0
+
+
+def test_mitdbs_oddities(database):
+    source = MitBihArrhythmia("unused", root=str(database("mitdb")))
+    assert [source.load(name).lead for name in ("102", "114")] == ["V5", "MLII"]
+    assert source.load("201").patient == source.load("202").patient

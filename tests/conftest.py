@@ -1,0 +1,128 @@
+"""Every test works in its own folder, with no database and no store but those it sets up."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import platformdirs
+import pytest
+import wfdb
+
+import ecgpipe
+from ecgpipe.cli.main import main
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.tracking import MLFLOW_DEFAULTS
+from ecgpipe.stages.data.simulated import Simulated
+
+os.environ.update(MLFLOW_DEFAULTS)  # before any test imports MLflow
+
+DATABASES = Path(os.environ.get("ECGPIPE_DATA") or platformdirs.user_cache_dir("ecgpipe")).resolve()
+SMALL = ["data.simulated.patients=12", "data.simulated.duration_s=120", "task.length_s=15"]
+
+
+@pytest.fixture(scope="session")
+def store(tmp_path_factory):
+    """One for all tests, since creating a store takes seconds."""
+    return f"sqlite:///{tmp_path_factory.mktemp('store')}/mlflow.db"
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, store, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", store)
+    monkeypatch.setenv("ECGPIPE_DATA", str(tmp_path / "databases"))
+    before = dict(registry.registered)
+    yield
+    registry.registered.clear()
+    registry.registered.update(before)
+
+
+@pytest.fixture
+def small():
+    return list(SMALL)
+
+
+@pytest.fixture
+def run():
+    """Run a small simulated study."""
+    return lambda *overrides: ecgpipe.run([*SMALL, *overrides])
+
+
+@pytest.fixture
+def client(store):
+    from mlflow import MlflowClient
+
+    return lambda uri=store: MlflowClient(uri)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """The command line in this process: exit status, output, errors."""
+    import logging
+    import signal
+
+    from ecgpipe.core import progress
+
+    logger, handler = logging.getLogger("ecgpipe"), signal.getsignal(signal.SIGTERM)
+    monkeypatch.setattr(logger, "handlers", [])
+    monkeypatch.setattr(logger, "propagate", True)
+    monkeypatch.setattr(sys, "argv", list(sys.argv))
+
+    def call(*arguments):
+        try:
+            status = main(arguments)
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    yield call
+    progress.display.set(None)
+    signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def shell():
+    """The command line in a process of its own, which must succeed."""
+
+    def call(*arguments, **options):
+        command = [sys.executable, "-m", "ecgpipe", *arguments]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+        assert done.returncode == 0, done.stderr
+        return done
+
+    return call
+
+
+@pytest.fixture
+def database(monkeypatch):
+    """The folder of a real database. Without it the test is skipped, and nothing is downloaded."""
+
+    def find(name):
+        if not (DATABASES / name / "RECORDS").is_file():
+            pytest.skip(f"{name} is not in {DATABASES}; fetch it with: ecgpipe data {name}")
+        monkeypatch.setenv("ECGPIPE_DATA", str(DATABASES))
+        return DATABASES / name
+
+    return find
+
+
+@pytest.fixture
+def wfdb_folder(tmp_path):
+    """Three simulated patients as WFDB records 100 to 102, with MLII as the second signal."""
+    folder = tmp_path / "copy"
+    folder.mkdir()
+    for number in range(3):
+        one, name = Simulated(duration_s=60).load(f"sim00{number}"), f"10{number}"
+        signals = np.column_stack([np.zeros_like(one.signal), one.signal])
+        scales = {"fmt": ["212"] * 2, "adc_gain": [200] * 2, "baseline": [0] * 2}
+        wfdb.wrsamp(name, 360, ["mV"] * 2, ["V5", "MLII"], signals, write_dir=str(folder), **scales)
+        notes = [(r.start, "+", f"({r.label}\0") for r in one.reference.rhythms]
+        notes += [
+            (s, k, "") for s, k in zip(one.reference.beats, one.reference.symbols, strict=True)
+        ]
+        samples, symbols, texts = map(list, zip(*sorted(notes), strict=True))
+        wfdb.wrann(name, "atr", np.array(samples), symbols, aux_note=texts, write_dir=str(folder))
+    (folder / "RECORDS").write_text("100\n101\n102\n")
+    return folder

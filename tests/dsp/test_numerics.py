@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from scipy import signal as scipy_signal
+
+from ecgpipe.dsp.gaps import finite_stretches, spans_gap
+from ecgpipe.dsp.spectrum import welch_density
+from ecgpipe.dsp.wavelet import quadratic_spline_transform
+from ecgpipe.dsp.windows import odd_length, running_median
+
+NOISE = np.random.default_rng(0).normal(1, 1, 3000)
+
+
+@pytest.mark.parametrize("length", [256, 255, 3000])
+def test_welch_density_equals_scipys(length):
+    expected = scipy_signal.welch(NOISE, 360, nperseg=length)[1]
+    np.testing.assert_allclose(welch_density(NOISE, 360, length), expected, atol=1e-15)
+
+
+def test_wavelet_bands_are_convolutions_with_mallats_dilated_filters():
+    def centred(signal, taps, level):
+        dilated = np.trim_zeros(np.kron(taps, np.eye(1, 2**level)[0]))
+        return np.convolve(signal, dilated)[len(dilated) // 2 :][: len(signal)]
+
+    smooth, expected = NOISE, []
+    for level in range(6):
+        expected.append(centred(smooth, [-2, 2], level))
+        smooth = centred(smooth, np.array([1, 3, 3, 1]) / 8, level)
+    bands = quadratic_spline_transform(NOISE, 6)
+    np.testing.assert_allclose(bands[:, 200:-200], np.array([*expected, smooth])[:, 200:-200])
+
+
+@pytest.mark.parametrize(
+    ("seconds", "fs", "samples"), [(0.028, 360, 11), (0.2, 250, 51), (0, 1, 1)]
+)
+def test_windows_are_odd(seconds, fs, samples):
+    assert odd_length(seconds, fs) == samples
+
+
+def test_running_median_is_the_median_of_each_centred_window():
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(NOISE, 36, "symmetric"), 73)
+    np.testing.assert_array_equal(running_median(NOISE, 73), np.median(windows, axis=1))
+
+
+def test_gaps_part_a_signal():
+    signal = np.array([np.nan, 1, 2, np.inf, np.nan, 3, 4])
+    assert list(finite_stretches(signal)) == [slice(1, 3), slice(5, 7)]
+    assert spans_gap(signal, np.array([1, 2, 5, 6])).tolist() == [False, True, False]

@@ -1,0 +1,126 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import ecgpipe
+from ecgpipe.pipeline import workers
+from ecgpipe.pipeline.run_folder import read_facts
+
+PLUGIN = """
+import os
+import numpy as np
+import ecgpipe
+
+def note(kind):
+    with open("calls", "a") as file:
+        print(kind, os.getpid(), file=file)
+
+@ecgpipe.register("filter", "noted")
+def noted(signal, fs, gain=1.0):
+    note("filter")
+    return gain * signal
+
+@ecgpipe.register("features", "drawn")
+def drawn(trace, spans):
+    note("features")
+    return {"std": [trace.filtered[s].std() for s in spans], "luck": np.random.rand(len(spans))}
+"""
+NOTED = ["plugins=[mine.py]", "filter=noted", "features=drawn", "detector=reference"]
+
+
+def calls():
+    """How often the filter and the features ran since the last look."""
+    Path("calls").touch()
+    words = Path("calls").read_text().split()
+    Path("calls").unlink()
+    return words.count("filter"), words.count("features")
+
+
+@pytest.fixture
+def first(run):
+    Path("mine.py").write_text(PLUGIN)
+    return run(*NOTED, "workers=2")
+
+
+def test_only_what_a_change_touches_is_computed_again(run, first):
+    assert len(set(Path("calls").read_text().split()[1::2]) - {str(os.getpid())}) >= 1
+    assert calls() == (12, 12)
+    run(*NOTED, "classifier=knn", "seed=1", "features=drawn+b")
+    assert calls() == (0, 0)
+    run(*NOTED, "task.length_s=20")
+    assert calls() == (0, 12)
+    run(*NOTED, "filter.noted.gain=2")
+    assert calls() == (12, 12)
+    run(*NOTED, "data.simulated.patients=13")  # twelve of them have the content seen before
+    assert calls() == (1, 1)
+    run(*NOTED, "data.simulated.noise=2")
+    assert calls() == (12, 12)
+
+
+def test_an_edit_to_a_stages_code_is_never_served_from_the_cache(run, first):
+    calls()
+    Path("mine.py").write_text(PLUGIN.replace("gain * signal", "gain + signal"))
+    run(*NOTED)
+    assert calls() == (12, 12)
+
+
+def test_an_edit_to_a_module_that_a_plugin_imports_counts_too(shell, small):
+    Path("mine.py").write_text("import beside\n" + PLUGIN)
+    for text in ("X = 1", "X = 22"):
+        Path("beside.py").write_text(text)
+        shell(*small, *NOTED)
+        assert calls() == (12, 12)
+
+
+def test_stages_made_by_one_function_are_told_apart(run):
+    def register(column):
+        ecgpipe.register("features", "made")(lambda trace, spans: {column: spans.start})
+        return (run("features=made").folder / "run.json").read_text()
+
+    assert "made.one" in register("one")
+    assert "made.two" in register("two")
+
+
+def test_damaged_entries_are_computed_again(run, first):
+    for number, path in enumerate(sorted(Path("outputs/cache").rglob("*.npz"))):
+        data = path.read_bytes()
+        flipped = data[:200] + bytes([data[200] ^ 1]) + data[201:]
+        path.write_bytes([b"", data[: len(data) // 2], flipped][number % 3])
+    assert run(*NOTED).predictions.equals(first.predictions)
+
+
+def test_a_changed_file_is_noticed_though_its_size_and_time_are_not(wfdb_folder):
+    def fingerprint():
+        overrides = ["data=mitdb", f"data.mitdb.root={wfdb_folder}", "task.length_s=5"]
+        result = ecgpipe.run([*overrides, "split=stratified_kfold"])
+        return read_facts(result.folder)["data_fingerprint"]
+
+    before, path = fingerprint(), wfdb_folder / "101.dat"
+    assert fingerprint() == before
+    status = path.stat()
+    path.write_bytes(path.read_bytes()[3:] + b"\1\1\1")
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert fingerprint() != before
+
+
+@pytest.mark.parametrize("classifier", ["svm", "mlp"])
+def test_the_seed_alone_decides_the_result(run, classifier):
+    Path("mine.py").write_text(PLUGIN)
+    study = ["plugins=[mine.py]", "features=b+c+drawn", "sampler=undersample", "split.repeats=2"]
+    study.append(f"classifier={classifier}")
+    settings = [["workers=1", "cache.enabled=false"], ["workers=3"], ["workers=2"], ["seed=1"]]
+    *same, other = (run(*study, *setting) for setting in settings)
+    for result in same:
+        assert result.predictions.equals(same[0].predictions)
+        assert result.metrics == same[0].metrics
+        assert (result.folder / "folds.json").read_text() == (
+            same[0].folder / "folds.json"
+        ).read_text()
+    assert not other.predictions.equals(same[0].predictions)
+
+
+def test_workers_that_cannot_be_forked_give_the_same_result(run, first, monkeypatch):
+    monkeypatch.setattr(workers, "FORK", False)
+    again = run(*NOTED, "workers=2", "cache.enabled=false")
+    assert again.predictions.equals(first.predictions)

@@ -7,12 +7,18 @@ import subprocess
 import sys
 import time
 import webbrowser
+from contextlib import suppress
 from pathlib import Path
+
+import requests
 
 from ecgpipe.core.errors import ConfigError, DataError
 from ecgpipe.pipeline.tracking import MLFLOW_DEFAULTS, SQLITE, public_uri, tracking_uri
 
 HOST = "127.0.0.1"
+# MLflow's start-up hook serves only its assistant and its jobs, and would call on Docker.
+UVICORN = "--log-level=warning --lifespan=off"
+QUIET = {"MLFLOW_LOGGING_LEVEL": "WARNING", "PYTHONWARNINGS": "ignore"}
 
 
 def main(arguments: list[str]) -> int:
@@ -31,22 +37,33 @@ def main(arguments: list[str]) -> int:
         )
     port = _free_port([5000, 0] if options.port is None else [options.port])
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port)]
-    command += ["--workers", "1", "--no-serve-artifacts", "--uvicorn-opts=--log-level=warning"]
+    command += ["--workers", "1", "--no-serve-artifacts", f"--uvicorn-opts={UVICORN}"]
     # The URI may hold a password, which a command line would show to every user.
-    environment = MLFLOW_DEFAULTS | dict(os.environ) | {"MLFLOW_BACKEND_STORE_URI": uri}
+    environment = MLFLOW_DEFAULTS | QUIET | dict(os.environ) | {"MLFLOW_BACKEND_STORE_URI": uri}
     print("Starting MLflow; Ctrl-C stops it.", file=sys.stderr)
-    server = subprocess.Popen(command, env=environment)
+    server = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
     try:
         while server.poll() is None and not _answers(port):
             time.sleep(0.2)
         if server.poll() is None:
-            _announce(f"http://{HOST}:{port}", options.no_browser)
+            _announce(_runs_page(f"http://{HOST}:{port}"), options.no_browser)
         return server.wait()
     except KeyboardInterrupt:
         return 0
     finally:
         server.terminate()
         server.wait()
+
+
+def _runs_page(address: str) -> str:
+    """The table of runs in the newest experiment. MLflow's front page is one for language models."""
+    with requests.Session() as web, suppress(requests.RequestException, LookupError):
+        web.trust_env = False  # no proxy
+        query = {"max_results": "1", "order_by": "creation_time DESC"}
+        found = web.get(f"{address}/api/2.0/mlflow/experiments/search", params=query, timeout=60)
+        newest = found.json()["experiments"][0]["experiment_id"]
+        return f"{address}/#/experiments/{newest}/runs?workflowType=machine_learning"
+    return address
 
 
 def _announce(address: str, no_browser: bool) -> None:

@@ -63,7 +63,7 @@ def begin(message: dict[str, Any]) -> tuple[Any, str]:
 
 
 def end(client: Any, run_id: str, message: dict[str, Any]) -> None:
-    from mlflow.entities import Metric, RunTag
+    from mlflow.entities import Dataset, DatasetInput, Metric, RunTag
 
     now_ms, status = int(1000 * time.time()), "FAILED"
     try:
@@ -72,6 +72,9 @@ def end(client: Any, run_id: str, message: dict[str, Any]) -> None:
             metrics=[Metric(name, value, now_ms, 0) for name, value in message["metrics"].items()],
             tags=[RunTag(*item) for item in _accepted(message["tags"]).items()],
         )
+        if fingerprint := message["tags"].get("data_fingerprint"):  # fills the Dataset column
+            dataset = Dataset(message["data"], fingerprint, "code", json.dumps({"tags": {}}))
+            client.log_inputs(run_id, [DatasetInput(dataset, [])])
         for file in message["files"]:
             client.log_artifact(run_id, file)
         status = message["status"]

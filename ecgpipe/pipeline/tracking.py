@@ -95,6 +95,7 @@ class Tracker:
             status=facts["status"],
             metrics=metrics,
             tags={name: facts[name] for name in tagged if facts.get(name)},
+            data=facts["parameters"]["data"],
             files=sorted(map(str, folder.files)),
         )
         self._ended = folder

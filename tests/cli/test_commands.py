@@ -66,7 +66,8 @@ def test_the_ui_serves_the_runs_and_their_files_on_loopback(run):
     ):
         try:
             web.trust_env = False
-            address = next(line for line in ui.stdout if "UI is at" in line).split()[-1]
+            address, page = ui.stdout.readline().split()[-1].split("/#")
+            assert re.match(r"/experiments/[1-9]\d*/runs", page)
             assert address.startswith("http://127.0.0.1:")
             query = {"run_id": run_id, "path": "metrics.json"}
             assert "accuracy" in web.get(f"{address}/get-artifact", params=query, timeout=60).json()

@@ -40,6 +40,7 @@ def test_a_run_is_logged_whole(run, client):
     assert logged.data.tags["version.scikit-learn"] == sklearn.__version__
     assert logged.data.tags["data_fingerprint"] == read_facts(result.folder)["data_fingerprint"]
     assert "simulated" in logged.data.tags["data"]
+    assert logged.inputs.dataset_inputs[0].dataset.digest == logged.data.tags["data_fingerprint"]
     artifacts = Path(client().download_artifacts(result.run_id, ""))
     assert sorted(os.listdir(artifacts)) == sorted(os.listdir(result.folder))
     assert yaml.safe_load((artifacts / "config.yaml").read_text())["classifier"]["C"] == 2

@@ -56,7 +56,7 @@ def main(arguments: list[str]) -> int:
 
 
 def _runs_page(address: str) -> str:
-    """The table of runs in the newest experiment. MLflow's front page is one for language models."""
+    """The table of runs in the newest experiment. MLflow's front page is for language models."""
     with requests.Session() as web, suppress(requests.RequestException, LookupError):
         web.trust_env = False  # no proxy
         query = {"max_results": "1", "order_by": "creation_time DESC"}

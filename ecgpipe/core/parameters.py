@@ -7,6 +7,7 @@ from annotated_types import Ge, Gt, Lt
 Positive = Annotated[float, Gt(0)]
 NonNegative = Annotated[float, Ge(0)]
 Share = Annotated[float, Ge(0), Lt(1)]
+OpenShare = Annotated[float, Gt(0), Lt(1)]
 Count = Annotated[int, Ge(1)]
 FoldCount = Annotated[int, Ge(2)]
 Seed = Annotated[int, Ge(0), Lt(2**32)]

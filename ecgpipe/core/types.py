@@ -11,6 +11,7 @@ from ecgpipe.core.errors import DataError
 
 Signal = NDArray[np.float64]
 Matrix = NDArray[np.float64]
+Slopes = NDArray[np.float32]
 Indices = NDArray[np.int64]
 Labels = NDArray[np.str_]
 
@@ -28,6 +29,27 @@ def _as_vectors(owner: object, **dtypes: type) -> None:
         object.__setattr__(owner, name, array)
 
 
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Stretches of one recording. Iterating gives a slice for each."""
+
+    start: Indices
+    stop: Indices
+
+    def __post_init__(self) -> None:
+        _as_vectors(self, start=np.int64, stop=np.int64)
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __iter__(self) -> Iterator[slice]:
+        return map(slice, self.start.tolist(), self.stop.tolist())
+
+
+def _no_spans() -> Spans:
+    return Spans(np.empty(0, np.int64), np.empty(0, np.int64))
+
+
 class Rhythm(NamedTuple):
     """An annotated episode, labelled as in MIT-BIH without the bracket: N, AFIB, B, ..."""
 
@@ -38,11 +60,17 @@ class Rhythm(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """A recording's ground truth: R positions, their WFDB symbols, and rhythm episodes."""
+    """A recording's ground truth: R positions, their WFDB symbols, and rhythm episodes.
+
+    `unscored` are stretches in which beats are not annotated, such as ventricular flutter.
+    `qrs` are the complexes whose onset and offset are annotated.
+    """
 
     beats: Indices = field(default_factory=lambda: np.empty(0, np.int64))
     symbols: Labels = field(default_factory=lambda: np.empty(0, np.str_))
     rhythms: tuple[Rhythm, ...] = ()
+    unscored: Spans = field(default_factory=_no_spans)
+    qrs: Spans = field(default_factory=_no_spans)
 
     def __post_init__(self) -> None:
         _as_vectors(self, beats=np.int64, symbols=np.str_)
@@ -62,23 +90,6 @@ class Recording:
         _as_vectors(self, signal=np.float64)
         if not 0 < self.fs < np.inf:
             raise DataError(f"A sampling rate must be above 0 Hz, but got {self.fs}.")
-
-
-@dataclass(frozen=True, eq=False)
-class Spans:
-    """Stretches of one recording. Iterating gives a slice for each."""
-
-    start: Indices
-    stop: Indices
-
-    def __post_init__(self) -> None:
-        _as_vectors(self, start=np.int64, stop=np.int64)
-
-    def __len__(self) -> int:
-        return len(self.start)
-
-    def __iter__(self) -> Iterator[slice]:
-        return map(slice, self.start.tolist(), self.stop.tolist())
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,10 @@ from ecgpipe.core.types import Indices, Signal, Spans
 
 
 def finite_stretches(signal: Signal) -> Spans:
-    edges = np.flatnonzero(np.diff(np.isfinite(signal), prepend=False, append=False))
+    finite = np.isfinite(signal)
+    if len(signal) and finite.all():
+        return Spans(np.array([0]), np.array([len(signal)]))
+    edges = np.flatnonzero(np.diff(finite, prepend=False, append=False))
     return Spans(edges[::2], edges[1::2])
 
 

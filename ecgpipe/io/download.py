@@ -1,6 +1,6 @@
 """Downloading a database that is laid out as on PhysioNet: RECORDS, SHA256SUMS.txt, files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import pooch
@@ -16,7 +16,7 @@ RETRIES = 3
 TIMEOUT_S = (4, 30)  # to connect, and between bytes
 
 
-def download_database(url: str, target: Path, suffixes: Sequence[str]) -> None:
+def download_database(url: str, target: Path, files_of: Callable[[str], list[str]]) -> None:
     """Fetch each listed record's files, and create `target` only when all match their sums.
 
     Verified files wait in a hidden folder beside it, from which a later call resumes.
@@ -26,13 +26,13 @@ def download_database(url: str, target: Path, suffixes: Sequence[str]) -> None:
     with FileLock(f"{staging}.lock"):
         if target.is_dir() and any(target.iterdir()):
             return  # another process got there first
-        _fetch_all(url.rstrip("/") + "/", staging, suffixes)
+        _fetch_all(url.rstrip("/") + "/", staging, files_of)
         if target.is_dir():
             target.rmdir()
         staging.rename(target)
 
 
-def _fetch_all(url: str, staging: Path, suffixes: Sequence[str]) -> None:
+def _fetch_all(url: str, staging: Path, files_of: Callable[[str], list[str]]) -> None:
     pooch.get_logger().setLevel("ERROR")
     try:
         # Not retried, so that a machine without a network hears of it at once.
@@ -58,8 +58,7 @@ def _fetch_all(url: str, staging: Path, suffixes: Sequence[str]) -> None:
             raise DataError(f"{url}{SUMS} has no checksum for {name}")
         return fetch(name, sums[name])
 
-    names = [
-        record + end for record in listed_records(fetch_verified("RECORDS")) for end in suffixes
-    ]
+    records = listed_records(fetch_verified("RECORDS"))
+    names = [name for record in records for name in files_of(record)]
     for name in track(names, "download", len(names)):
         fetch_verified(name)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgpipe.core.errors import DataError
-from ecgpipe.core.types import Recording, Reference, Rhythm
+from ecgpipe.core.types import Indices, Labels, Recording, Reference, Rhythm, Spans
 from ecgpipe.io.wfdb_header import read_header
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
@@ -31,7 +31,7 @@ def read_record(header_path: Path, channel: int, annotations: Path, patient: str
 
 
 def read_reference(path: Path, n_samples: int) -> Reference:
-    """Beats, and an episode from each rhythm note to the next."""
+    """Beats, an episode from each rhythm note to the next, flutter, and QRS boundaries."""
     import wfdb
 
     if not path.is_file():
@@ -59,4 +59,13 @@ def read_reference(path: Path, n_samples: int) -> Reference:
         Rhythm(start, stop, label)
         for (start, label), (stop, _) in pairwise([*changes, (n_samples, "")])
     )
-    return Reference(notes.sample[is_beat], symbols[is_beat], rhythms)
+    bracketed = 1 + np.flatnonzero((symbols[:-2] == "(") & is_beat[1:-1] & (symbols[2:] == ")"))
+    qrs = Spans(notes.sample[bracketed - 1], notes.sample[bracketed + 1] + 1)
+    flutter = _flutter(notes.sample, symbols, n_samples)
+    return Reference(notes.sample[is_beat], symbols[is_beat], rhythms, flutter, qrs)
+
+
+def _flutter(samples: Indices, symbols: Labels, n_samples: int) -> Spans:
+    """From each `[` to the next `]`, or else to the end."""
+    starts, ends = samples[symbols == "["], np.append(samples[symbols == "]"] + 1, n_samples)
+    return Spans(starts, ends[np.searchsorted(ends[:-1], starts, side="right")])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgpipe.core.types import Recording, Reference, Rhythm, Signal
+from ecgpipe.core.types import Recording, Reference, Rhythm, Signal, Spans
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.cache import Arrays, Cache, digest
 from ecgpipe.pipeline.seeding import derived_seed, seeded
@@ -33,6 +33,8 @@ class Record:
             summary["beats"],
             summary["symbols"],
             tuple(Rhythm(start, stop, label) for (start, stop), label in rhythms),
+            Spans(*summary["unscored"]),
+            Spans(*summary["qrs"]),
         )
         self.fingerprint = digest(name, *(summary[field] for field in sorted(summary)))
 
@@ -71,4 +73,6 @@ class Record:
             "symbols": reference.symbols,
             "episodes": np.array([rhythm[:2] for rhythm in reference.rhythms], np.int64),
             "rhythms": np.array([rhythm[2] for rhythm in reference.rhythms], np.str_),
+            "unscored": np.array([reference.unscored.start, reference.unscored.stop]),
+            "qrs": np.array([reference.qrs.start, reference.qrs.stop]),
         }

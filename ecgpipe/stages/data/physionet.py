@@ -23,6 +23,9 @@ class PhysioNetDatabase:
     title: ClassVar[str]
     size: ClassVar[int]
     usual_lead: ClassVar[str]
+    subfolder: ClassVar[str] = ""  # where the records lie, as RECORDS spells it
+    annotators: ClassVar[tuple[str, ...]] = ("atr",)
+    noise_records: ClassVar[tuple[str, ...]] = ()  # downloaded, but neither ECG nor annotated
 
     def __init__(
         self,
@@ -52,8 +55,11 @@ class PhysioNetDatabase:
     def present(self) -> list[str]:
         """The records in the folder; never downloads."""
         if (self.folder / "RECORDS").is_file():
-            return listed_records(self.folder / "RECORDS")
-        return sorted(path.stem for path in self.folder.glob("[!.]*.hea"))
+            listed = listed_records(self.folder / "RECORDS")
+            names = [name.removeprefix(self.subfolder) for name in listed]
+        else:
+            names = sorted(path.stem for path in self._home.glob("[!.]*.hea"))
+        return [name for name in names if name not in self.noise_records]
 
     def records(self) -> list[str]:
         names = self.present() or self._download()
@@ -72,19 +78,31 @@ class PhysioNetDatabase:
 
     def load(self, record: str) -> Recording:
         header = self._header(record)
-        leads = [lead.lower() for lead in lead_names(header)]
-        wanted = (self.lead or self.usual_lead).lower()
+        leads, wanted = [lead.lower() for lead in lead_names(header)], self._wanted_lead
         channel = leads.index(wanted) if wanted in leads else 0
         return read_record(header, channel, self._annotations(record), self.patient(record))
 
     def patient(self, record: str) -> str:
         return record
 
+    @property
+    def _wanted_lead(self) -> str:
+        return (self.lead or self.usual_lead).lower()
+
+    @property
+    def _home(self) -> Path:
+        inner = self.folder / self.subfolder
+        return inner if inner.is_dir() else self.folder
+
     def _header(self, record: str) -> Path:
-        return self.folder / f"{record}.hea"
+        return self._home / f"{record}.hea"
 
     def _annotations(self, record: str) -> Path:
-        return self.folder / f"{record}.atr"
+        return self._home / f"{record}.atr"
+
+    def _remote_files(self, listed: str) -> list[str]:
+        annotators = () if listed in self.noise_records else self.annotators
+        return [f"{listed}.{suffix}" for suffix in ("hea", "dat", *annotators)]
 
     def _with_lead(self, names: list[str], lead: str) -> list[str]:
         kept, seen = [], set()
@@ -103,14 +121,14 @@ class PhysioNetDatabase:
         from ecgpipe.io.download import download_database
 
         advice = (
-            f"Put its files (RECORDS, *.hea, *.dat, *.atr) from {self.url} in {self.folder},\n"
+            f"Put its files (RECORDS, *.hea, *.dat, annotations) from {self.url} in {self.folder},\n"
             f"or name your copy with data.{self.name}.root=DIR, or its parent with ECGPIPE_DATA."
         )
         occupied = self.folder.is_dir() and any(self.folder.iterdir())
         if self.root is not None or occupied:
             raise DataError(f"{self.name} is not in {self.folder}.\n{advice}")
         try:
-            download_database(self.url, self.folder, (".hea", ".dat", ".atr"))
+            download_database(self.url, self.folder, self._remote_files)
         except (DataError, OSError) as error:
             raise DataError(
                 f"{self.name} is not on this machine, and {error}.\n{advice}"

@@ -1,18 +1,17 @@
 """Hamilton's QRS detector."""
 
 from dataclasses import dataclass
-from typing import Annotated
 
-from annotated_types import Gt, Lt
-
-from ecgpipe.core.types import Indices, Signal
+from ecgpipe.core.parameters import OpenShare
+from ecgpipe.core.types import Indices, Slopes
+from ecgpipe.stages.detector.base import OfflineDetector
 
 
 @dataclass(frozen=True)
-class Hamilton:
+class Hamilton(OfflineDetector):
     """Find R peaks by adaptive thresholds on a slope envelope (Hamilton 2002).
 
-    The envelope is the 80 ms mean of the absolute slope of the band-passed signal. Of its peaks:
+    The envelope is the 80 ms mean of the absolute slope of the 8 to 16 Hz band. Of its peaks:
 
     - one within 195 ms of a larger one is ignored;
     - one where the signal does not both rise and fall is a baseline shift;
@@ -21,13 +20,12 @@ class Hamilton:
     - after 1.5 mean RR without a beat, the largest above half that threshold is a beat.
 
     After 8 s without a beat the levels are learned anew. The original runs live, whereas this
-    has the whole signal: its filters are centred, the seconds it learns from are searched too,
-    and each position is moved to the largest deflection of the band-passed signal.
+    has the whole signal: its filters are centred, and the seconds it learns from are searched too.
     """
 
-    threshold: Annotated[float, Gt(0), Lt(1)] = 0.3125
+    threshold: OpenShare = 0.3125
 
-    def __call__(self, signal: Signal, fs: float) -> Indices:
-        from ecgpipe.dsp import hamilton  # imports numba, which a cached run never needs
+    def marks(self, slopes: Slopes) -> Indices:
+        from ecgpipe.dsp.qrs import hamilton
 
-        return hamilton.detect(signal, fs, self.threshold)
+        return hamilton.detect(slopes, self.threshold)

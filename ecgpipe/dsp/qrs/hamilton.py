@@ -2,78 +2,46 @@
 
 import numpy as np
 
-from ecgpipe.core.types import Indices, Signal
+from ecgpipe.core.types import Indices, Signal, Slopes
 from ecgpipe.dsp.compiled import kernel
-from ecgpipe.dsp.windows import odd_length, running_mean
+from ecgpipe.dsp.qrs import RATE_HZ
+from ecgpipe.dsp.qrs.bands import band_taps, correlate
+from ecgpipe.dsp.qrs.conditioning import LEAD
+from ecgpipe.dsp.qrs.peaks import dominant_peaks
 
-LOWPASS_S = 0.025  # two running means of this length, less one of HIGHPASS_S, pass 5 to 15 Hz
-HIGHPASS_S = 0.125
-SLOPE_S = 0.01
-ENVELOPE_S = 0.08
-BLANKING_S = 0.195
+BAND_HZ = (8, 16)
+BAND_TAPS = 15
+ENVELOPE = 8  # in slopes, of 10 ms each
+BLANKING = 19
+QRS_HALF_WIDTH = 11
 T_WAVE_S = 0.36
-QRS_HALF_WIDTH_S = 0.11
 SEARCH_BACK_RR = 1.5
 LEARNING_S = 8
 MEMORY = 8
 OPPOSITE_SLOPE_SHARE = 1 / 8
 
 
-def detect(signal: Signal, fs: float, threshold: float) -> Indices:
-    smooth = running_mean(
-        running_mean(signal, odd_length(LOWPASS_S, fs)), odd_length(LOWPASS_S, fs)
-    )
-    band = smooth - running_mean(smooth, odd_length(HIGHPASS_S, fs))
-    lag = max(1, round(SLOPE_S * fs / 2))
-    envelope = running_mean(np.abs(_difference(band, lag)), odd_length(ENVELOPE_S, fs))
-    peaks = dominant_peaks(envelope, round(BLANKING_S * fs))
-    # A flat signal leaves an envelope of rounding errors, whose peaks are no beats.
-    peaks = peaks[envelope[peaks] > 1e-9 * np.abs(signal).max()]
-    reach = round(QRS_HALF_WIDTH_S * fs)
-    slopes = two_sided_slopes(_difference(signal, lag), peaks, reach)
-    is_beat = decide(peaks / fs, envelope[peaks], slopes, threshold)
-    return largest_deflections(band, peaks[is_beat], min(reach, round(BLANKING_S * fs) // 2 - 1))
-
-
-def _difference(signal: Signal, lag: int) -> Signal:
-    padded = np.pad(signal, lag, mode="edge")
-    return padded[2 * lag :] - padded[: -2 * lag]
+def detect(slopes: Slopes, threshold: float) -> Indices:
+    band_slope = np.convolve(band_taps(*BAND_HZ, BAND_TAPS), [-1, 1, 0]).astype(np.float32)
+    rectified = np.abs(correlate(np.pad(slopes, (len(band_slope) + ENVELOPE) // 2), band_slope))
+    envelope = correlate(rectified, np.full(ENVELOPE, 1 / ENVELOPE, np.float32))[1:]
+    peaks = dominant_peaks(envelope, BLANKING)
+    steepest = two_sided_slopes(slopes, peaks, LEAD)
+    return peaks[decide(peaks / RATE_HZ, envelope[peaks].astype(np.float64), steepest, threshold)]
 
 
 @kernel
-def dominant_peaks(envelope: Signal, distance: int) -> Indices:
-    """The local maxima that have no larger one within `distance` samples."""
-    peaks = np.empty(len(envelope) // max(distance, 1) + 1, np.int64)
-    count = 0
-    for i in range(1, len(envelope) - 1):
-        if envelope[i - 1] < envelope[i] >= envelope[i + 1]:
-            if count == 0 or i - peaks[count - 1] > distance:
-                peaks[count] = i
-                count += 1
-            elif envelope[i] > envelope[peaks[count - 1]]:
-                peaks[count - 1] = i
-    return peaks[:count]
-
-
-@kernel
-def two_sided_slopes(slope: Signal, peaks: Indices, reach: int) -> Signal:
+def two_sided_slopes(slopes: Slopes, peaks: Indices, lead: int) -> Signal:
     """The steepest slope around each peak, or 0 where the signal only rises or only falls."""
     steepest = np.zeros(len(peaks))
     for k, peak in enumerate(peaks):
-        around = slope[max(peak - reach, 0) : peak + reach + 1]
-        rise, fall = around.max(), -around.min()
-        if min(rise, fall) > OPPOSITE_SLOPE_SHARE * max(rise, fall):
+        rise = fall = 0.0
+        for slope in slopes[max(peak - QRS_HALF_WIDTH, 0) : peak + QRS_HALF_WIDTH + 1]:
+            rise, fall = max(rise, slope), max(fall, -slope)
+        cut_off = min(peak, len(slopes) - peak) < lead + QRS_HALF_WIDTH // 2
+        if cut_off or min(rise, fall) > OPPOSITE_SLOPE_SHARE * max(rise, fall):
             steepest[k] = max(rise, fall)
     return steepest
-
-
-@kernel
-def largest_deflections(band: Signal, peaks: Indices, reach: int) -> Indices:
-    moved = np.empty_like(peaks)
-    for k, peak in enumerate(peaks):
-        first = max(peak - reach, 0)
-        moved[k] = first + np.abs(band[first : peak + reach + 1]).argmax()
-    return moved
 
 
 @kernel

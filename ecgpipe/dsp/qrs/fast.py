@@ -1,0 +1,226 @@
+"""The decisions of the `fast` detector.
+
+Each burst of the high band is a candidate. Its size against recent beats and against the noise
+gives it a gain or a loss, and each interval costs by how far it strays from the rhythm. A candidate
+is a beat if the best sequence through the next 1.4 s begins with it. In a clean signal the gains
+outweigh any cost, so irregular beats are found; in noise they shrink, and the rhythm decides.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgpipe.core.types import Indices, Matrix, Signal, Slopes
+from ecgpipe.dsp.compiled import kernel
+from ecgpipe.dsp.qrs import frames as framing
+
+AHEAD = 17  # frames in which later candidates may lie
+BEHIND = 16  # frames before a candidate in which noise is measured
+MARGIN = 2  # further frames that the outermost ones are compared with
+REFRACTORY = 20  # slopes, as are all times here
+MEMORY = 5
+HIGH, LOW, TIME = range(3)  # columns of a frame; the first two also index levels and memories
+INTERVAL = 2
+LAST_TIME, LAST_HIGH, LAST_INTERVAL, EARLIER_INTERVAL, SCATTER, BEATS = range(3, 9)
+NEVER = -1e9
+
+
+class Settings(NamedTuple):
+    """From `training/fast.py`. Sizes are shares of the recent beats', and times are in slopes."""
+
+    high_from_hz: float = 13.0
+    high_to_hz: float = 30.0
+    low_from_hz: float = 6.0
+    low_to_hz: float = 16.0
+    low_weight: float = 1.0  # against the high band, where both are clean
+    clean: float = 0.1  # noise below this does not lower a band's weight
+    floor: float = 0.2  # the threshold without noise
+    over_noise: float = 2.2
+    ceiling: float = 0.8  # of the threshold
+    saturation: float = 1.5  # a larger candidate gains no more
+    neighbour: float = 0.3  # the level is at least this share of the largest burst nearby
+    fading: float = 300.0  # the overdue time that halves the level
+    learning: float = 0.4
+    rhythm: float = 0.25  # the cost of an interval that fits no expectation
+    tolerance: float = 0.15
+    irregular: float = 0.1  # the scatter of intervals that halves that cost
+    skipped: float = 0.15  # the cost of each beat that an interval skips
+    crowded: float = 0.4  # the cost of the shortest interval,
+    crowded_until: float = 36.0  # which fades to nothing here
+    t_wave: float = 1.0  # the cost of a much smaller burst soon after a beat
+    t_wave_until: float = 45.0
+    t_wave_size: float = 0.5
+    p_wave: float = 1.0  # and of one soon before a beat
+    p_wave_until: float = 32.0
+    p_wave_size: float = 0.5
+
+
+class Fast:
+    delay = framing.FRAME * (AHEAD + MARGIN + 1) + framing.MARGIN
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._framer = framing.Framer(settings[0:2], settings[2:4])
+        self._frames = np.zeros((BEHIND + MARGIN, 3))
+        self._state = np.array([0, 0, 80, NEVER, 0, 80, 80, settings.irregular, 0], np.float64)
+        self._memory = np.full((3, MEMORY), 80.0)
+
+    def push(self, slopes: Slopes) -> Indices:
+        frames = np.concatenate([self._frames, self._framer.push(slopes)])
+        self._frames = frames[-(BEHIND + AHEAD + 2 * MARGIN) :]
+        return decide(frames, self._state, self._memory, self._settings)
+
+    def finish(self, slopes: Slopes) -> Indices:
+        return self.push(np.zeros(self.delay, np.float32))
+
+
+@kernel
+def decide(frames: Matrix, state: Signal, memory: Matrix, settings: Settings) -> Indices:
+    """Decide each frame that has BEHIND and AHEAD around it."""
+    marks, count = np.empty(len(frames), np.int64), 0
+    bursts, background = _bursts(frames), _background(frames)
+    path = np.empty((AHEAD + 1, 3))  # of each candidate: the gain of the best sequence, size, time
+    for k in range(len(bursts)):
+        at = int(bursts[k, 3])
+        high, low, time = bursts[k, HIGH], bursts[k, LOW], bursts[k, TIME]
+        if not BEHIND + MARGIN <= at < len(frames) - AHEAD - MARGIN:
+            continue
+        since = time - state[LAST_TIME]
+        fade = 1 + max(since - 1.5 * state[INTERVAL], 0) / settings.fading
+        high_level, low_level = state[HIGH] / fade, state[LOW] / fade
+        if since < REFRACTORY or max(high / high_level, low / low_level) < 0.6 * settings.floor:
+            continue
+        beyond, top = k, k
+        while beyond < len(bursts) and bursts[beyond, 3] <= at + AHEAD:
+            top = beyond if bursts[beyond, HIGH] > bursts[top, HIGH] else top
+            beyond += 1
+        share = settings.neighbour if state[BEATS] else 1.0
+        high_level = max(high_level, share * bursts[top, HIGH])
+        low_level = max(low_level, share * bursts[top, LOW], 1e-300)
+        high_noise = _noise(background[HIGH], at) / high_level
+        low_noise = _noise(background[LOW], at) / low_level
+        high_weight = 1 / (high_noise**2 + settings.clean**2)
+        low_weight = settings.low_weight / (low_noise**2 + settings.clean**2)
+        mix = high_weight / (high_weight + low_weight)
+        noise = settings.over_noise * (mix * high_noise + (1 - mix) * low_noise)
+        threshold = min(np.sqrt(settings.floor**2 + noise**2), settings.ceiling)
+        length = 0
+        for j in range(k, beyond):
+            size = mix * bursts[j, HIGH] / high_level + (1 - mix) * bursts[j, LOW] / low_level
+            if size > 0.6 * threshold:
+                size = min(size, settings.saturation)
+                path[length, 0] = (size - threshold) / (size + threshold)
+                path[length, 1], path[length, TIME] = bursts[j, HIGH], bursts[j, TIME]
+                length += 1
+            elif j == k:
+                break
+        if length and _begins_best_path(path, length, time + 8 * AHEAD, state, settings):
+            _learn(high, low, time, state, memory, settings)
+            marks[count] = time
+            count += 1
+    return marks[:count]
+
+
+@kernel
+def _bursts(frames: Matrix) -> Matrix:
+    """The frames that top their neighbours, with the low band's top nearby, and their row."""
+    bursts, count = np.empty((len(frames) // 2 + 1, 4)), 0
+    for at in range(1, len(frames) - 1):
+        side = at - 1 if frames[at, TIME] - 8 * np.floor(frames[at, TIME] / 8) < 4 else at + 1
+        bursts[count, HIGH], bursts[count, TIME] = frames[at, HIGH], frames[at, TIME]
+        bursts[count, LOW], bursts[count, 3] = max(frames[at, LOW], frames[side, LOW]), at
+        count += (frames[at - 1, HIGH] < frames[at, HIGH]) & (frames[at, HIGH] >= frames[at + 1, HIGH])
+    return bursts[:count]
+
+
+@kernel
+def _background(frames: Matrix) -> Matrix:
+    """Each band with its bursts eroded."""
+    eroded = np.zeros((2, len(frames)))
+    for band in range(2):
+        for at in range(MARGIN, len(frames) - MARGIN):
+            around = min(frames[at - MARGIN, band], frames[at + MARGIN, band])
+            eroded[band, at] = min(around, frames[at, band])
+    return eroded
+
+
+@kernel
+def _noise(eroded: Signal, at: int) -> float:
+    """The larger of the means over the frames nearby, and over those before."""
+    far = near = later = 0.0
+    window = eroded[at - BEHIND :]
+    for i in range(BEHIND // 2):
+        far, near = far + window[i], near + window[i + BEHIND // 2]
+        later += window[i + BEHIND + 1]
+    return (near + max(far, later)) / BEHIND
+
+
+@kernel
+def _begins_best_path(
+    path: Matrix, length: int, horizon: float, state: Signal, settings: Settings
+) -> bool:
+    """Dynamic programming from the last candidate back to the last beat."""
+    best = 0.0
+    for j in range(length - 1, -2, -1):
+        size = path[j, 1] if j >= 0 else state[LAST_HIGH]
+        time = path[j, TIME] if j >= 0 else state[LAST_TIME]
+        best = -_rhythm_cost(max(horizon - time, state[INTERVAL]), state, settings)
+        for later in range(length - 1, j, -1):
+            interval = path[later, TIME] - time
+            if interval < REFRACTORY:
+                break
+            gain = path[later, 0] - _rhythm_cost(interval, state, settings)
+            gain -= _closeness_cost(interval, size, path[later, 1], settings)
+            if later == 0:
+                return gain > best
+            best = max(best, gain)
+        if j >= 0:
+            path[j, 0] += best
+    return False
+
+
+@kernel
+def _stray(interval: float, state: Signal) -> float:
+    """From the usual interval, or from the last but one, which bigeminy repeats."""
+    usual, earlier = state[INTERVAL], state[EARLIER_INTERVAL]
+    return min(abs(interval - usual), abs(interval - earlier) + 0.05 * usual) / usual
+
+
+@kernel
+def _rhythm_cost(interval: float, state: Signal, settings: Settings) -> float:
+    weight = settings.rhythm * settings.irregular / (settings.irregular + state[SCATTER])
+    skipped = min(max(interval / state[INTERVAL] - 1.3, 0.0), 2.0)
+    return weight * min(_stray(interval, state) / settings.tolerance, 1.0) + settings.skipped * skipped
+
+
+@kernel
+def _closeness_cost(interval: float, earlier: float, later: float, settings: Settings) -> float:
+    cost = settings.crowded * max(settings.crowded_until - interval, 0) / REFRACTORY
+    if interval < settings.t_wave_until:
+        cost += settings.t_wave * max(1 - later / (settings.t_wave_size * earlier), 0)
+    if interval < settings.p_wave_until:
+        cost += settings.p_wave * max(1 - earlier / (settings.p_wave_size * later), 0)
+    return cost
+
+
+@kernel
+def _learn(
+    high: float, low: float, time: float, state: Signal, memory: Matrix, settings: Settings
+) -> None:
+    slot, interval = int(state[BEATS]) % MEMORY, min(time - state[LAST_TIME], 250.0)
+    if state[BEATS] == 0:
+        memory[HIGH], memory[LOW], state[HIGH], state[LOW], interval = high, low, high, low, 80.0
+    memory[HIGH, slot], memory[LOW, slot], memory[INTERVAL, slot] = high, low, interval
+    state[SCATTER] += (min(_stray(interval, state), 0.5) - state[SCATTER]) / 12
+    for row in range(3):
+        state[row] += settings.learning * (median_of_five(memory, row) - state[row])
+    state[EARLIER_INTERVAL], state[LAST_INTERVAL] = state[LAST_INTERVAL], interval
+    state[LAST_TIME], state[LAST_HIGH] = time, high
+    state[BEATS] += 1
+
+
+@kernel
+def median_of_five(memory: Matrix, row: int) -> float:
+    a, b, c, d, e = memory[row, 0], memory[row, 1], memory[row, 2], memory[row, 3], memory[row, 4]
+    low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
+    return max(min(low, high), min(max(low, high), e))

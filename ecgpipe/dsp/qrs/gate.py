@@ -1,0 +1,101 @@
+"""Telling ECG from noise. An adaptive threshold alone finds beats in anything."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgpipe.core.types import Signal, Slopes
+from ecgpipe.dsp.compiled import kernel, vector_kernel
+from ecgpipe.dsp.qrs.bands import band_taps
+
+BEHIND, AHEAD = 170, 130  # slopes around a beat that are read
+BAND = (6.0, 24.0, 13)
+BLOCK = 4  # energy is summed over two such blocks of slopes
+BACKGROUND = 0.4  # the quantile of that energy
+# Amplitude of the largest burst over the background. Gaussian noise gives about 2.3.
+EVEN, CLEAR = 3.0, 5.5
+TRUST, DOUBT = 1.0, -0.7  # limits of the evidence that is remembered, in log ratio times seconds
+TRUSTED_FOR = 200  # slopes for which full trust is not questioned
+PERIODS = (16, 70)  # of a tachycardia that leaves no quiet background
+PERIODIC = 0.85
+
+
+class NoiseGate:
+    """Passes beats while the signal has bursts that stand out, or repeats like a tachycardia."""
+
+    def __init__(self) -> None:
+        self._state = np.array([DOUBT / 4, -np.inf])  # the evidence, and when it was weighed
+
+    def __call__(self, slopes: Slopes, first: int, times: Signal) -> Signal:
+        return times[_passed(slopes, first, times, band_taps(*BAND), self._state)]
+
+
+@kernel
+def _passed(
+    slopes: Slopes, first: int, times: Signal, taps: Slopes, state: Signal
+) -> NDArray[np.bool_]:
+    passed = np.ones(len(times), np.bool_)
+    band, energy = np.empty(BEHIND + AHEAD, np.float32), np.empty((BEHIND + AHEAD) // BLOCK)
+    for k, time in enumerate(times):
+        evidence, elapsed = state[0], time - state[1]
+        if evidence == TRUST and elapsed < TRUSTED_FOR:
+            continue
+        at = int(time) - first
+        count = _filtered(slopes[max(at - BEHIND, 0) : max(at + AHEAD, 0)], taps, band)
+        ratio = burst_ratio(band[:count], energy)
+        if ratio >= CLEAR or (ratio < EVEN + 1 and periodicity(band[:count]) > PERIODIC):
+            evidence = TRUST
+        else:  # one burst counts once, but a long silence may have been noise throughout
+            evidence += np.log(ratio / EVEN) * min(elapsed / 100, 1.0 if ratio > EVEN else 8.0)
+        state[0], state[1] = min(max(evidence, DOUBT), TRUST), time
+        passed[k] = evidence > 0
+    return passed
+
+
+@vector_kernel
+def _filtered(slopes: Slopes, taps: Slopes, out: Slopes) -> int:
+    count = max(len(slopes) - len(taps) + 1, 0)
+    for i in range(count):
+        out[i] = 0
+    for k in range(len(taps)):
+        shifted, tap = slopes[k:], taps[k]
+        for i in range(count):
+            out[i] += tap * shifted[i]
+    return count
+
+
+@vector_kernel
+def burst_ratio(band: Slopes, energy: Signal) -> float:
+    """The largest amplitude over the background, from 1 to CLEAR. A flat line is no background."""
+    count, top, previous = 0, 0.0, 0.0
+    for block in range(len(band) // BLOCK):
+        total = 0.0
+        for i in range(BLOCK):
+            total += np.float64(band[np.uint64(BLOCK * block + i)]) ** 2
+        if total > 0 and previous > 0:
+            energy[count], top = total + previous, max(top, total + previous)
+            count += 1
+        previous = total
+    low, high = 1.0, CLEAR
+    for attempt in range(8):  # bisection by counting, which is far quicker than sorting
+        ratio = CLEAR if attempt == 0 else (low + high) / 2
+        limit, below = top / ratio**2, 0
+        for i in range(count):
+            below += energy[i] < limit
+        low, high = (ratio, high) if below > BACKGROUND * count else (low, ratio)
+        if low == CLEAR:
+            break
+    return low
+
+
+@vector_kernel
+def periodicity(band: Slopes) -> float:
+    """The highest correlation of the signal with itself one period later."""
+    best = 0.0
+    for lag in range(PERIODS[0], min(PERIODS[1], len(band) // 3)):
+        later = band[lag:]
+        product = power = 0.0
+        for i in range(len(later)):
+            product += np.float64(band[i]) * later[i]
+            power += np.float64(band[i]) ** 2 + np.float64(later[i]) ** 2
+        best = max(best, 2 * product / max(power, 1e-300))
+    return best

@@ -1,0 +1,52 @@
+"""QRS detection by the Shannon energy of the S-transform (Zidelmal et al. 2014)."""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import entr
+
+from ecgpipe.core.types import Indices, Slopes
+from ecgpipe.dsp.qrs import RATE_HZ
+from ecgpipe.dsp.qrs.bands import on_slopes
+from ecgpipe.dsp.qrs.peaks import dominant_peaks
+from ecgpipe.dsp.qrs.thresholds import REFRACTORY, beat_level, select
+
+VOICES_HZ = np.arange(5, 22.6, 2.5)
+REACH = 64  # slopes to each side: over three deviations of the widest window
+STEP = 2  # slopes between two local spectra
+TILE = 4096
+HEADROOM = 6  # a usual beat is scaled to 1 over this, since -x log x falls again above 1 / e
+
+
+def detect(slopes: Slopes, threshold: float) -> Indices:
+    power = local_power(slopes)
+    total = np.repeat(power.sum(axis=1), STEP)
+    level = HEADROOM * beat_level(total, np.arange(0, len(total), STEP))
+    power /= np.maximum(level, np.finfo(np.float32).tiny)[:, None]
+    energy = np.repeat(entr(np.minimum(power, 1 / np.e, out=power), out=power).sum(axis=1), STEP)
+    peaks = dominant_peaks(energy, REFRACTORY)
+    return select(peaks, energy[peaks] / beat_level(energy, peaks), threshold, threshold / 2)
+
+
+def local_power(slopes: Slopes) -> Slopes:
+    """|S|² for each voice at every other slope, in units of the steepest slope."""
+    scaled = np.pad(slopes / max(np.abs(slopes).max(), np.finfo(np.float32).tiny), REACH)
+    windows = sliding_window_view(scaled, 2 * REACH + 1)[::STEP]
+    power = np.empty((len(windows), len(VOICES_HZ)), np.float32)
+    for start in range(0, len(windows), TILE):
+        parts = np.square(windows[start : start + TILE].copy() @ _kernels())
+        power[start : start + TILE] = parts[:, ::2] + parts[:, 1::2]
+    return power
+
+
+@cache
+def _kernels() -> Slopes:
+    """Each voice's cosine and sine under a Gaussian one period wide."""
+    time_s, columns = np.arange(-REACH, REACH + 1) / RATE_HZ, []
+    for hz in VOICES_HZ:
+        window = hz / np.sqrt(2 * np.pi) * np.exp(-0.5 * (time_s * hz) ** 2) / RATE_HZ
+        for wave in (np.cos, np.sin):
+            taps = window * wave(2 * np.pi * hz * time_s)
+            columns.append(on_slopes(taps - window * taps.sum() / window.sum()))
+    return np.column_stack(columns)

@@ -1,0 +1,163 @@
+"""What every built-in detector does around its method: gaps, conditioning, R peaks, noise."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgpipe.core.errors import DataError
+from ecgpipe.core.types import Indices, Signal, Slopes
+from ecgpipe.dsp.gaps import finite_stretches
+from ecgpipe.dsp.qrs import RATE_HZ, gate, locating
+from ecgpipe.dsp.qrs.conditioning import NO_SLOPES, Conditioner
+from ecgpipe.dsp.samples import as_samples
+
+BRIDGED_S = 0.05  # a gap up to this long repeats the last sample; after a longer one all starts anew
+BLOCK = 2**16  # samples at a time, which bounds memory and stays in the processor's cache
+NO_BEATS = np.empty(0, np.int64)
+
+
+class Method(Protocol):
+    """Marks QRS complexes by their slope's number, each at most `delay` slopes after it."""
+
+    delay: float
+
+    def push(self, slopes: Slopes, /) -> Indices: ...
+
+    def finish(self, slopes: Slopes, /) -> Indices:
+        """The remaining marks. `slopes` are all that were pushed, if `delay` is infinite."""
+
+
+class Offline:
+    """A method that needs the whole signal."""
+
+    delay = math.inf
+
+    def __init__(self, detect: Callable[[Slopes], Indices]) -> None:
+        self._detect = detect
+
+    def push(self, slopes: Slopes) -> Indices:
+        return NO_BEATS
+
+    def finish(self, slopes: Slopes) -> Indices:
+        return self._detect(slopes)
+
+
+class Stream:
+    """Finds beats in samples that arrive in chunks of any size, as in the whole signal."""
+
+    def __init__(self, fs: float, method: Callable[[], Method]) -> None:
+        if not RATE_HZ <= fs < math.inf:
+            raise DataError(
+                f"Finding beats needs a sampling rate of at least {RATE_HZ} Hz, but got {fs:g}."
+            )
+        self._fs, self._method = float(fs), method
+        self._stretch: _Stretch | None = None
+        self._seen = self._missing = 0  # samples, and how many of the last are in a gap
+        self._last = 0.0
+        self._finished = False
+
+    @property
+    def delay_s(self) -> float:
+        """A beat is returned at the latest by the push that brings the signal this far past it."""
+        slopes = _wait(self._method()) + locating.SEARCH + 2
+        return slopes / RATE_HZ + Conditioner.delay_s + BRIDGED_S
+
+    def push(self, samples: ArrayLike) -> Indices:
+        """The beats that are now certain, as sample indices counted from the first push."""
+        if self._finished:
+            raise DataError("This stream is finished. Start a new one for more samples.")
+        signal = as_samples(samples)
+        found = [NO_BEATS]
+        for start in range(0, len(signal), BLOCK):
+            block = np.require(signal[start : start + BLOCK], np.float64, "C").view()
+            block.flags.writeable = False  # one type, so that kernels are compiled once
+            done = 0
+            for part in finite_stretches(block):
+                found += [self._skip(part.start - done), self._take(block[part])]
+                done = part.stop
+            found.append(self._skip(len(block) - done))
+        return np.concatenate(found)
+
+    def finish(self) -> Indices:
+        """The beats that were still waiting for more signal."""
+        self._finished = True
+        return self._close()
+
+    def _skip(self, count: int) -> Indices:
+        self._seen, self._missing = self._seen + count, self._missing + count
+        return self._close() if self._missing > BRIDGED_S * self._fs else NO_BEATS
+
+    def _take(self, samples: Signal) -> Indices:
+        start, self._seen = self._seen, self._seen + len(samples)
+        if self._stretch is None:
+            self._stretch = _Stretch(start, self._fs, self._method())
+        elif self._missing:
+            self._stretch.bridged.append((start - self._missing, start))
+            samples = np.concatenate([np.full(self._missing, self._last), samples])
+            samples.flags.writeable = False
+        self._missing, self._last = 0, float(samples[-1])
+        return self._stretch.push(samples)
+
+    def _close(self) -> Indices:
+        stretch, self._stretch = self._stretch, None
+        return NO_BEATS if stretch is None else stretch.finish()
+
+
+def _wait(method: Method) -> float:
+    return max(method.delay, gate.AHEAD + locating.SEARCH + 1)
+
+
+class _Stretch:
+    """The signal between two long gaps."""
+
+    def __init__(self, start: int, fs: float, method: Method) -> None:
+        self.conditioner = Conditioner(fs)
+        self.bridged: deque[tuple[int, int]] = deque()
+        self._start, self._method = start, method
+        self._locator, self._gate = locating.Locator(), gate.NoiseGate()
+        self._chunks, self._first, self._count = [NO_SLOPES], 0, 0
+        self._marks = NO_BEATS
+
+    def push(self, samples: Signal) -> Indices:
+        self._add(self.conditioner.push(samples))
+        if self._method.delay == math.inf:
+            return NO_BEATS
+        slopes = np.concatenate(self._chunks)
+        ripe = np.searchsorted(self._marks, self._count - gate.AHEAD - locating.SEARCH - 1, "right")
+        marks, self._marks = self._marks[:ripe], self._marks[ripe:]
+        beats = self._beats(slopes, marks, math.inf)
+        spent = max(len(slopes) - int(_wait(self._method)) - gate.BEHIND - locating.REACH, 0)
+        self._chunks, self._first = [slopes[spent:]], self._first + spent
+        oldest = self._start + (self._first - RATE_HZ) * self.conditioner.step
+        while self.bridged and self.bridged[0][1] < oldest:
+            self.bridged.popleft()
+        return beats
+
+    def finish(self) -> Indices:
+        self._add(self.conditioner.finish())
+        if not self._count:
+            return NO_BEATS
+        slopes, self._chunks = np.concatenate(self._chunks), []
+        marks = np.concatenate([self._marks, self._method.finish(slopes)])
+        return self._beats(slopes, marks[(marks >= 0) & (marks < self._count)], self._count)
+
+    def _add(self, slopes: Slopes) -> None:
+        if len(slopes):
+            self._chunks.append(slopes)
+            self._count += len(slopes)
+            self._marks = np.concatenate([self._marks, self._method.push(slopes)])
+
+    def _beats(self, slopes: Slopes, marks: Indices, end: float) -> Indices:
+        if not len(marks):
+            return NO_BEATS
+        times = self._locator(slopes, self._first, marks, end)
+        beats = self._start + self.conditioner.samples_at(self._gate(slopes, self._first, times))
+        if self.bridged:  # a peak in a gap moves to the sample before it
+            starts, stops = np.array(self.bridged).T
+            gap = np.maximum(np.searchsorted(starts, beats, "right") - 1, 0)
+            beats = np.where((starts[gap] <= beats) & (beats < stops[gap]), starts[gap] - 1, beats)
+        return beats

@@ -1,0 +1,28 @@
+"""What a caller passes as a signal."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ecgpipe.core.errors import DataError
+
+
+def as_samples(values: ArrayLike) -> NDArray[Any]:
+    """One lead of real numbers, copied only where it must be. Masked values and None are gaps."""
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(np.float64).filled(np.nan)
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            array = array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"A signal must be a sequence of numbers ({error}).") from error
+    if array.dtype.kind not in "iuf":
+        raise DataError(f"A signal must hold real numbers, but this one holds {array.dtype.name}.")
+    if sum(length > 1 for length in array.shape) > 1:
+        raise DataError(
+            f"A signal must be one lead, but this one has the shape {array.shape}. "
+            "Pass one row or column of it."
+        )
+    return array.reshape(-1)

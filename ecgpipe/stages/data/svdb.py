@@ -1,0 +1,12 @@
+"""The MIT-BIH Supraventricular Arrhythmia Database."""
+
+from ecgpipe.stages.data.physionet import PhysioNetDatabase
+
+
+class MitBihSupraventricular(PhysioNetDatabase):
+    """78 half-hour Holter records at 128 Hz, with beat labels but no rhythms (Greenwald 1990)."""
+
+    name = "svdb"
+    title = "MIT-BIH Supraventricular Arrhythmia Database"
+    size = 78
+    usual_lead = "ECG1"

@@ -1,0 +1,28 @@
+"""The continuous wavelet transform QRS detector."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Ge, Le
+
+from ecgpipe.core.parameters import OpenShare
+from ecgpipe.core.types import Indices, Slopes
+from ecgpipe.stages.detector.base import OfflineDetector
+
+
+@dataclass(frozen=True)
+class Cwt(OfflineDetector):
+    """Find R peaks at the zero crossings of a bior1.5 wavelet transform at one scale.
+
+    A beat is a crossing between opposite extremes under 112 ms apart, both above `threshold` times
+    the usual beat's. In an interval of over 1.5 times the usual, half of that will do. Smisek et
+    al. (2017) name the method without its details, so scale and threshold are our choices.
+    """
+
+    scale_s: Annotated[float, Ge(0.02), Le(0.2)] = 0.04
+    threshold: OpenShare = 0.35
+
+    def marks(self, slopes: Slopes) -> Indices:
+        from ecgpipe.dsp.qrs import cwt
+
+        return cwt.detect(slopes, self.scale_s, self.threshold)

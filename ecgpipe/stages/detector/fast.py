@@ -1,0 +1,25 @@
+"""The default QRS detector."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ecgpipe.stages.detector.base import LiveDetector
+
+if TYPE_CHECKING:
+    from ecgpipe.dsp.qrs.stream import Method
+
+
+@dataclass(frozen=True)
+class Fast(LiveDetector):
+    """Find R peaks in one compiled pass, by their size in two bands and by the rhythm.
+
+    Each band counts by how clean it is. The threshold follows recent beats and the noise, and a
+    doubtful candidate is settled by the best sequence of beats through the next 1.4 s.
+    """
+
+    def method(self) -> Method:
+        from ecgpipe.dsp.qrs import fast
+
+        return fast.Fast(fast.Settings())

@@ -1,0 +1,109 @@
+"""Tune the `fast` detector's settings: python training/fast.py
+
+Needs mitdb and nstdb under ECGPIPE_DATA. It scores DS1, with and without added noise, and simulated
+patients. It reads neither DS2, svdb nor the `em` noise.
+"""
+
+import argparse
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from noise import beat_height, log_uniform, noise_pool
+from sources import database
+
+from ecgpipe.core.types import Recording, Signal, Slopes, Spans
+from ecgpipe.dsp.qrs import RATE_HZ
+from ecgpipe.dsp.qrs.conditioning import LEAD, condition
+from ecgpipe.dsp.qrs.fast import Fast, Settings
+from ecgpipe.dsp.qrs.gate import NoiseGate
+from ecgpipe.dsp.qrs.locating import Locator
+from ecgpipe.evaluation.matching import inside
+from ecgpipe.io.wfdb_header import lead_names
+from ecgpipe.stages.data.mitdb import DS1
+from ecgpipe.stages.data.simulated import Simulated
+
+# An error in the first set counts for this many in the others.
+WEIGHTS = {"DS1": 1.0, "other lead": 0.15, "noise": 0.06, "simulated": 0.5}
+POPULATION, PARENTS = 16, 5
+RESTRAINT = 4.0  # errors that a squared log ratio to the starting values costs
+
+
+class Case(NamedTuple):
+    slopes: Slopes
+    beats: Signal
+    unscored: Spans
+
+    @classmethod
+    def of(cls, one: Recording, speed: float = 1.0) -> "Case":
+        scale, unscored = RATE_HZ / (one.fs * speed), one.reference.unscored
+        spans = Spans(unscored.start * scale + LEAD, unscored.stop * scale + LEAD)
+        return cls(condition(one.signal, one.fs * speed), one.reference.beats * scale + LEAD, spans)
+
+    def errors(self, settings: Settings) -> int:
+        method = Fast(settings)
+        marks = [method.push(self.slopes[at : at + 2**14]) for at in range(0, len(self.slopes), 2**14)]
+        marks = np.concatenate([*marks, method.finish(self.slopes)])
+        found = NoiseGate()(self.slopes, 0, Locator()(self.slopes, 0, marks, len(self.slopes)))
+        found = found[~inside(found, self.unscored)]
+        hits = np.searchsorted(found, self.beats + 15) > np.searchsorted(found, self.beats - 15)
+        return len(self.beats) + len(found) - 2 * int(hits.sum())
+
+
+def other_leads() -> Iterator[Case]:
+    folder = database("mitdb").folder
+    for name in DS1:
+        lead = next(lead for lead in lead_names(folder / f"{name}.hea") if lead != "MLII")
+        yield Case.of(database("mitdb", lead=lead).load(name))
+
+
+def noisy(case: Case, pool: list[Slopes], rng: np.random.Generator) -> Case:
+    """Half of the time, noise of 0.1 to 0.5 of a beat's height."""
+    parts = [pool[k] * log_uniform(rng, 0.1, 0.5) * rng.integers(2) for k in rng.integers(len(pool), size=32)]
+    noise = np.concatenate(parts)[: len(case.slopes)] * beat_height(case.slopes, case.beats)
+    return case._replace(slopes=case.slopes + noise.astype(np.float32))
+
+
+def simulated(rng: np.random.Generator) -> Iterator[Case]:
+    """At rates from 25 to 220 a minute, and some with T waves of up to twice the R wave."""
+    source = Simulated(patients=120, duration_s=120, seed=200)
+    for name in source.records():
+        one = source.load(name)
+        if rng.random() < 0.3:
+            impulses = np.zeros(len(one.signal))
+            impulses[one.reference.beats] = one.signal[one.reference.beats].mean()
+            wave = np.exp(-0.5 * ((np.arange(250) / one.fs - 0.26) / rng.uniform(0.035, 0.06)) ** 2)
+            one.signal[:] += rng.uniform(0.8, 1.8) * np.convolve(impulses, wave)[: len(impulses)]
+            yield Case.of(one)
+        else:
+            yield Case.of(one, rng.choice([0.7, 1, 1, 1.4]))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--generations", type=int, default=50)
+    generations = parser.parse_args().generations
+    rng = np.random.default_rng(0)
+    clean, pool = [Case.of(database("mitdb").load(name)) for name in DS1], noise_pool(rng, 500)
+    groups = [clean, [*other_leads()], [noisy(c, pool, rng) for c in clean], [*simulated(rng)]]
+    start = np.array(Settings())
+    spread = np.array([0.4 if name.endswith(("_hz", "_until")) else 1 for name in Settings._fields])
+
+    def settings_at(point: Signal) -> Settings:
+        return Settings(*(float(f"{value:.3g}") for value in start * np.exp(spread * point)))
+
+    def errors(point: Signal) -> list[int]:
+        return [sum(case.errors(settings_at(point)) for case in group) for group in groups]
+
+    centre = np.zeros(len(start))
+    for step in np.geomspace(0.25, 0.06, generations):  # an evolution strategy
+        print(dict(zip(WEIGHTS, errors(centre), strict=True)), flush=True)
+        offsets = step * rng.standard_normal((POPULATION // 2, len(start)))
+        points = centre + np.concatenate([offsets, -offsets])
+        costs = [np.dot(errors(p), [*WEIGHTS.values()]) + RESTRAINT * p @ p for p in points]
+        centre = points[np.argsort(costs)[:PARENTS]].mean(axis=0)
+    print(dict(zip(WEIGHTS, errors(centre), strict=True)), settings_at(centre), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,96 @@
+"""Train the `robust` detector's network: python training/robust.py WEIGHTS.npz
+
+Needs svdb, ludb, nstdb and cinc2017 under ECGPIPE_DATA. It reads neither mitdb nor the `em` noise,
+and runs a fixed number of steps.
+"""
+
+import argparse
+import hashlib
+from pathlib import Path
+
+import numpy as np
+import torch
+from examples import Examples
+from torch import nn
+
+from ecgpipe.dsp.qrs import network
+
+BATCH = 32
+LEARNING_RATE = 6e-3
+
+
+class Network(nn.Module):
+    """Time is the width of an image of height 1, for which torch has its fastest CPU code."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        few, wide = network.FIRST_CHANNELS, network.CHANNELS
+        self.first = nn.Conv2d(1, few, (1, network.FIRST_TAPS), (1, 2))
+        self.second = nn.Conv2d(few, wide, (1, network.SECOND_TAPS), (1, 2), bias=False)
+        self.layers = nn.ModuleList(
+            nn.Conv2d(wide, wide, (1, 3), padding=(0, step), dilation=(1, step), bias=False)
+            for step in network.DILATIONS
+        )
+        self.norms = nn.ModuleList(nn.BatchNorm2d(wide) for _ in range(len(self.layers) + 1))
+        self.last = nn.Conv2d(wide, 1, 1)
+
+    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
+        padded = nn.functional.pad(inputs, (network.STEM_MARGIN,) * 2)[:, None, None]
+        first = self.first(padded).contiguous(memory_format=torch.channels_last)
+        state = self.second(first.relu())
+        for norm, layer in zip(self.norms, self.layers, strict=False):
+            state = state + layer(norm(state).relu_())
+        return self.last(self.norms[-1](state).relu_())[:, 0, 0]
+
+    @torch.no_grad()
+    def exported(self) -> dict[str, np.ndarray]:
+        scales = torch.stack([n.weight / (n.running_var + n.eps).sqrt() for n in self.norms])
+        means = torch.stack([norm.running_mean for norm in self.norms])
+        weights = {
+            "first": self.first.weight[:, 0, 0].T,
+            "first_bias": self.first.bias,
+            "second": self.second.weight[:, :, 0].permute(2, 1, 0).flatten(0, 1),
+            "layers": torch.stack([c.weight[:, :, 0].permute(1, 2, 0).flatten(1) for c in self.layers]),
+            "scales": scales,
+            "shifts": torch.stack([norm.bias for norm in self.norms]) - scales * means,
+            "last": self.last.weight.flatten(),
+            "last_bias": self.last.bias,
+        }
+        return {name: value.detach().contiguous().numpy() for name, value in weights.items()}
+
+
+def train(examples: Examples, steps: int, path: Path) -> None:
+    model = Network().to(memory_format=torch.channels_last)
+    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.02, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, steps, pct_start=0.05)
+    losses = []
+    for step in range(1, steps + 1):
+        drawn = zip(*(examples.draw() for _ in range(BATCH)), strict=True)
+        inputs, targets, counted = (torch.tensor(np.array(part, np.float32)) for part in drawn)
+        with torch.autocast("cpu", torch.bfloat16):
+            scores = model(inputs)
+        loss = nn.functional.binary_cross_entropy_with_logits(scores.float(), targets, counted)
+        optimiser.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 0.5)
+        optimiser.step()
+        schedule.step()
+        losses.append(loss.item())
+        if step % 1000 == 0 or step == steps:
+            print(f"step {step}: loss {np.mean(losses[-1000:]):.4f}", flush=True)
+            np.savez(path, **model.exported())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("weights", type=Path)
+    parser.add_argument("--steps", type=int, default=100_000)
+    options = parser.parse_args()
+    torch.set_num_threads(1)
+    torch.manual_seed(0)
+    train(Examples(np.random.default_rng(0)), options.steps, options.weights)
+    print(f'WEIGHTS_SHA256 = "{hashlib.sha256(options.weights.read_bytes()).hexdigest()}"')
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+"""Stretches of ECG with known beats, as slopes, each also played slower or faster."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import wfdb
+from wfdb.processing import xqrs_detect
+
+from ecgpipe.core.types import Indices, Labels, Signal, Slopes
+from ecgpipe.dsp.qrs import RATE_HZ
+from ecgpipe.dsp.qrs.conditioning import LEAD, condition
+from ecgpipe.dsp.qrs.locating import measure
+from ecgpipe.evaluation.matching import match
+from ecgpipe.pipeline import registry
+from ecgpipe.pipeline.stage import Stage
+from ecgpipe.stages.data.simulated import Simulated
+from ecgpipe.stages.detector.hamilton import Hamilton
+from ecgpipe.stages.detector.robust import SVDB_TRAINING
+
+
+class Stretch(NamedTuple):
+    """It starts and ends between beats, so it can be looped. `beats` count slopes."""
+
+    slopes: Slopes
+    beats: Signal
+    symbols: Labels
+
+
+def database(name: str, **parameters: Any) -> Any:
+    return Stage.of("data", name, registry.find_entry("data", name).config | parameters).instance
+
+
+def stretch(signal: Signal, fs: float, beats: Indices, symbols: Labels) -> Stretch:
+    slopes = condition(signal, fs)
+    marks = np.rint(beats * RATE_HZ / fs + LEAD).astype(np.int64)
+    found = measure(slopes, 0, marks, np.zeros(1))[:, 0]
+    times = np.where(np.abs(found - marks) < 10, found, marks)
+    start, stop = (int(0.4 * times[k] + 0.6 * times[k + 1]) for k in (0, -2))
+    return Stretch(slopes[start:stop], times[1:-1] - start, symbols[1:-1])
+
+
+def svdb() -> Iterator[Stretch]:
+    """The second lead is often unreadable, so it serves only where Hamilton's detector copes."""
+    for lead in ("ECG1", "ECG2"):
+        source = database("svdb", lead=lead, records=list(SVDB_TRAINING))
+        for one in map(source.load, source.records()):
+            beats, symbols = one.reference.beats, one.reference.symbols
+            for part in np.array_split(np.arange(len(beats)), 30):
+                start, stop = max(beats[part[0]] - 20, 0), beats[part[-1]] + 20
+                signal, own = one.signal[start:stop], beats[part] - start
+                wrong = np.count_nonzero(match(own, Hamilton()(signal, one.fs), 19) < 0)
+                if wrong <= (0.25 if lead == "ECG1" else 0.08) * len(own):
+                    for speed in (0.8, 1, 1.2, 1.45):
+                        yield stretch(signal, one.fs * speed, own, symbols[part])
+
+
+def ludb(rng: np.random.Generator) -> Iterator[Stretch]:
+    for lead in database("ludb").annotators:
+        source = database("ludb", lead=lead)
+        for one in map(source.load, source.records()):
+            beats, symbols = one.reference.beats, one.reference.symbols
+            if len(beats) > 4 and np.diff(beats).max() < 1.7 * np.median(np.diff(beats)):
+                for speed in (0.6, 0.8, 1, 1.3):
+                    yield stretch(one.signal, one.fs * speed * rng.uniform(0.9, 1.1), beats, symbols)
+
+
+def cinc2017(rng: np.random.Generator) -> Iterator[Stretch]:
+    """Model-labelled: the longest run of beats on which Hamilton's detector and XQRS agree."""
+    folder = database("svdb").folder.with_name("cinc2017")
+    rows = (line.split(",") for line in (folder / "REFERENCE-v3.csv").read_text().split())
+    for name, label in rows:
+        if label == "~" or (label == "N" and rng.random() < 0.6):
+            continue
+        signal = np.nan_to_num(wfdb.rdrecord(str(folder / name)).p_signal[:, 0])
+        beats, other = Hamilton()(signal, 300), xqrs_detect(signal, 300, verbose=False)
+        pairs = match(beats, other.astype(np.int64), 30)
+        breaks = np.flatnonzero(np.pad((pairs < 0).any(axis=1), 1, constant_values=True))
+        longest = np.diff(breaks).argmax()
+        beats = beats[pairs[breaks[longest] : breaks[longest + 1] - 1, 0]]
+        beats = beats[beats > 900]  # the hands settle on the device
+        if len(beats) > 14:
+            for speed in (rng.uniform(0.65, 1), rng.uniform(1, 1.3)):
+                yield stretch(signal, 300 * round(speed, 1), beats, np.full(len(beats), "N"))
+
+
+def simulated(rng: np.random.Generator) -> Iterator[Stretch]:
+    for seed in range(100, 140):  # not the seeds that tests and defaults use
+        source = Simulated(patients=12, duration_s=60, noise=rng.uniform(0, 1), seed=seed)
+        for one in map(source.load, source.records()):
+            speed = rng.choice([0.6, 0.8, 1, 1.3, 1.7])
+            yield stretch(one.signal, one.fs * speed, one.reference.beats, one.reference.symbols)

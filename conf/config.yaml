@@ -2,7 +2,7 @@ defaults:
   - _self_
   - data: simulated
   - filter: double_median+lowpass+moving_average
-  - detector: hamilton
+  - detector: fast
   - delineator: none
   - task: af
   - features: b+c

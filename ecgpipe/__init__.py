@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ecgpipe.core.errors import EcgpipeError
     from ecgpipe.core.protocols import DataSource, Detector, Features, Filter, Split, Task, Trace
     from ecgpipe.core.types import Examples, Fold, Recording, Reference, Rhythm, Spans
+    from ecgpipe.pipeline.detecting import detect, detect_live
     from ecgpipe.pipeline.registry import register
     from ecgpipe.pipeline.runner import RunResult, run
 
@@ -30,13 +31,18 @@ __all__ = [
     "Split",
     "Task",
     "Trace",
+    "detect",
+    "detect_live",
     "register",
     "run",
     "testing",
 ]
 
 # Searched lightest first, so that a plugin's `register` does not import the runner.
-_HOMES = ("core.errors", "pipeline.registry", "core.types", "core.protocols", "pipeline.runner")
+_HOMES = (
+    "core.errors", "pipeline.registry", "core.types", "core.protocols", "pipeline.detecting",
+    "pipeline.runner",
+)  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
@@ -46,7 +52,8 @@ def __getattr__(name: str) -> Any:
         return import_module("ecgpipe.pipeline.provenance").installed_version("ecgpipe")
     if name in __all__:
         modules = (import_module(f"ecgpipe.{home}") for home in _HOMES)
-        return next(getattr(module, name) for module in modules if hasattr(module, name))
+        globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
+        return globals()[name]
     raise AttributeError(f"module 'ecgpipe' has no attribute {name!r}")
 
 

@@ -22,7 +22,9 @@ class Examples:
         groups = [holter, ectopic, sources.ludb(rng), sources.cinc2017(rng), sources.simulated(rng)]
         self.groups = [[_of_height_one(one) for one in group] for group in groups]
         self.noise = noise_pool(rng, 3000)
-        taper = np.minimum(1, np.minimum(TIMES[1 : BEFORE + AFTER + 1] / 5, TIMES[BEFORE + AFTER : 0 : -1] / 10))
+        taper = np.minimum(
+            1, np.minimum(TIMES[1 : BEFORE + AFTER + 1] / 5, TIMES[BEFORE + AFTER : 0 : -1] / 10)
+        )
         self.ventricular = [
             one.slopes[int(beat) - BEFORE : int(beat) + AFTER] * taper
             for one in self.groups[0] + self.groups[-1]
@@ -95,7 +97,9 @@ class Examples:
                 continue
             later = beats[beats > new[-1] + 42]
             stop = later[0] - 22 if len(later) else LENGTH + 20
-            slopes *= 1 - 0.999 * _plateau(new[0] - 14, stop, 5) * ((beats > host) & (beats < stop)).any()
+            slopes *= (
+                1 - 0.999 * _plateau(new[0] - 14, stop, 5) * ((beats > host) & (beats < stop)).any()
+            )
             beats = np.concatenate([beats[beats <= host], new, later])
             for time in new.astype(int):
                 shape = self._ventricular() if rng.random() < 0.15 else shape
@@ -118,7 +122,11 @@ class Examples:
         """Beats are lost, singly or in a pause, and their P waves may stay."""
         rng = self.rng
         first, lead = rng.integers(len(beats) - 1), rng.choice([9, 24])
-        lost = np.arange(len(beats) - 1)[slice(first, first + rng.integers(1, 6)) if rng.random() < 0.6 else slice(first % 2, None, 2)]
+        lost = np.arange(len(beats) - 1)[
+            slice(first, first + rng.integers(1, 6))
+            if rng.random() < 0.6
+            else slice(first % 2, None, 2)
+        ]
         for k in lost:
             slopes *= 1 - _plateau(beats[k] - lead, beats[k + 1] - 26, 3)
         slopes += log_uniform(rng, 0.003, 0.04) * self._noise()

@@ -42,7 +42,9 @@ class Case(NamedTuple):
 
     def errors(self, settings: Settings) -> int:
         method = Fast(settings)
-        marks = [method.push(self.slopes[at : at + 2**14]) for at in range(0, len(self.slopes), 2**14)]
+        marks = [
+            method.push(self.slopes[at : at + 2**14]) for at in range(0, len(self.slopes), 2**14)
+        ]
         marks = np.concatenate([*marks, method.finish(self.slopes)])
         found = NoiseGate()(self.slopes, 0, Locator()(self.slopes, 0, marks, len(self.slopes)))
         found = found[~inside(found, self.unscored)]
@@ -59,7 +61,10 @@ def other_leads() -> Iterator[Case]:
 
 def noisy(case: Case, pool: list[Slopes], rng: np.random.Generator) -> Case:
     """Half of the time, noise of 0.1 to 0.5 of a beat's height."""
-    parts = [pool[k] * log_uniform(rng, 0.1, 0.5) * rng.integers(2) for k in rng.integers(len(pool), size=32)]
+    parts = [
+        pool[k] * log_uniform(rng, 0.1, 0.5) * rng.integers(2)
+        for k in rng.integers(len(pool), size=32)
+    ]
     noise = np.concatenate(parts)[: len(case.slopes)] * beat_height(case.slopes, case.beats)
     return case._replace(slopes=case.slopes + noise.astype(np.float32))
 

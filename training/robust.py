@@ -50,7 +50,9 @@ class Network(nn.Module):
             "first": self.first.weight[:, 0, 0].T,
             "first_bias": self.first.bias,
             "second": self.second.weight[:, :, 0].permute(2, 1, 0).flatten(0, 1),
-            "layers": torch.stack([c.weight[:, :, 0].permute(1, 2, 0).flatten(1) for c in self.layers]),
+            "layers": torch.stack(
+                [c.weight[:, :, 0].permute(1, 2, 0).flatten(1) for c in self.layers]
+            ),
             "scales": scales,
             "shifts": torch.stack([norm.bias for norm in self.norms]) - scales * means,
             "last": self.last.weight.flatten(),

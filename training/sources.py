@@ -62,7 +62,9 @@ def ludb(rng: np.random.Generator) -> Iterator[Stretch]:
             beats, symbols = one.reference.beats, one.reference.symbols
             if len(beats) > 4 and np.diff(beats).max() < 1.7 * np.median(np.diff(beats)):
                 for speed in (0.6, 0.8, 1, 1.3):
-                    yield stretch(one.signal, one.fs * speed * rng.uniform(0.9, 1.1), beats, symbols)
+                    yield stretch(
+                        one.signal, one.fs * speed * rng.uniform(0.9, 1.1), beats, symbols
+                    )
 
 
 def cinc2017(rng: np.random.Generator) -> Iterator[Stretch]:

@@ -11,8 +11,14 @@ from ecgpipe.pipeline.tracking import SQLITE
 
 def summary(result: RunResult) -> str:
     facts = read_facts(result.folder)
-    sections = [facts["name"], _setting(result, facts), _scores(result, facts["classes"])]
-    return "\n" + "\n\n".join([*sections, _places(result, facts["mlflow"]["uri"])]) + "\n"
+    if "missed_beats" in result.metrics:
+        from ecgpipe.cli import detection_summary
+
+        sections = detection_summary.sections(result, facts)
+    else:
+        sections = [_setting(result, facts), _scores(result, facts["classes"])]
+    places = _places(result, facts["mlflow"]["uri"])
+    return "\n" + "\n\n".join([facts["name"], *sections, places]) + "\n"
 
 
 def _setting(result: RunResult, facts: dict[str, Any]) -> str:

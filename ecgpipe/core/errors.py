@@ -8,11 +8,11 @@ class EcgpipeError(Exception):
     """Something that the user can put right; the message says what."""
 
 
-class ConfigError(EcgpipeError):
+class ConfigError(EcgpipeError, ValueError):
     """An unknown name, or an impossible value or combination."""
 
 
-class DataError(EcgpipeError):
+class DataError(EcgpipeError, ValueError):
     """Recordings that are absent, damaged, or too few for what was asked."""
 
 

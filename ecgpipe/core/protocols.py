@@ -60,6 +60,20 @@ class Detector(Protocol):
     def __call__(self, signal: Signal, fs: float, /) -> Indices: ...
 
 
+class BeatStream(Protocol):
+    """A detector at work on live samples. Beats are indices that count from the first push."""
+
+    @property
+    def delay_s(self) -> float:
+        """A beat is returned at the latest by the push that brings the signal this far past it."""
+
+    def push(self, samples: ArrayLike, /) -> Indices:
+        """Take the next samples, and return the beats that are now certain."""
+
+    def finish(self) -> Indices:
+        """End the signal, and return the remaining beats."""
+
+
 class Delineator(Protocol):
     """Return the QRS onset and offset of each peak in the filtered signal."""
 

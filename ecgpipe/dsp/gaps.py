@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgpipe.core.positions import r_positions
+from ecgpipe.core.protocols import Detector
 from ecgpipe.core.types import Indices, Signal, Spans
 
 
@@ -18,3 +20,14 @@ def spans_gap(signal: Signal, positions: Indices) -> NDArray[np.bool_]:
     """Whether a gap lies between each position and the next."""
     missing = np.flatnonzero(~np.isfinite(signal))
     return np.diff(np.searchsorted(missing, positions)) > 0
+
+
+def detect_across_gaps(detector: Detector, signal: Signal, fs: float) -> Indices:
+    """A detector gets a copy of each stretch between gaps, unless it says that it `handles_gaps`."""
+    if getattr(detector, "handles_gaps", False):
+        return r_positions(detector(signal, fs), len(signal))
+    found = [np.empty(0, np.int64)]
+    for part in finite_stretches(signal):
+        peaks = detector(signal[part].astype(np.float64), fs)
+        found.append(part.start + r_positions(peaks, part.stop - part.start))
+    return np.concatenate(found)

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ecgpipe.core.types import Indices, Signal
 
 DPI = 110
+RECORDS_SHOWN = 20
 LETTER_IN = 0.085  # a generous width of one letter
 
 
@@ -23,6 +25,7 @@ class Strip(NamedTuple):
     raw: Signal
     filtered: Signal
     peaks: Indices
+    annotated: Indices | None = None
 
 
 def draw_signal(strip: Strip, detector: str, path: Path) -> None:
@@ -35,11 +38,14 @@ def draw_signal(strip: Strip, detector: str, path: Path) -> None:
     below.plot(time_s, strip.filtered, color="tab:blue", linewidth=0.9)
     beats = time_s[strip.peaks], strip.filtered[strip.peaks]
     below.plot(*beats, "o", color="tab:red", fillstyle="none", label=f"beats ({detector})")
+    if strip.annotated is not None:
+        beats = time_s[strip.annotated], strip.raw[strip.annotated]
+        above.plot(*beats, "x", color="tab:green", label="annotated beats")
     below.set(ylabel="filtered (mV)", xlabel="time (s)")
     below.margins(x=0, y=0.1)
     above.margins(x=0)
     figure.text(0.07, 0.945, strip.title, fontsize="large", parse_math=False)
-    figure.legend(loc="upper right", frameon=False)
+    figure.legend(loc="upper right", frameon=False, ncols=2)
     figure.savefig(path, dpi=DPI, format="png")
 
 
@@ -61,4 +67,27 @@ def draw_confusion(
     axes.set_yticks(range(size), classes, parse_math=False)
     axes.set(xlabel="predicted", ylabel="truth", ylim=(size - 0.5, -0.5))
     figure.text(0.5, 1 - 0.35 / height, title, ha="center", parse_math=False)
+    figure.savefig(path, dpi=DPI, format="png")
+
+
+def draw_detection(records: pd.DataFrame, errors_ms: Signal, title: str, path: Path) -> None:
+    """Missed and false beats of the worst records, and how far off the others are."""
+    figure = Figure(figsize=(11, 5))
+    left = (0.7 + LETTER_IN * records["record"].str.len().max()) / 11
+    figure.subplots_adjust(left=min(left, 0.4), right=0.985, top=0.91, bottom=0.11, wspace=0.18)
+    counts, timing = figure.subplots(1, 2)
+    worst = records.loc[(records["missed"] + records["false"]).nlargest(RECORDS_SHOWN).index]
+    rows = np.arange(len(worst))
+    counts.barh(rows, worst["missed"], color="tab:blue", label="missed")
+    counts.barh(rows, worst["false"], left=worst["missed"], color="tab:orange", label="false")
+    counts.set_yticks(rows, worst["record"], parse_math=False)
+    longest = max((worst["missed"] + worst["false"]).max(), 1)
+    counts.set(xlabel="beats", ylabel="worst records", xlim=(0, 1.05 * longest))
+    counts.locator_params(axis="x", integer=True)
+    counts.invert_yaxis()
+    counts.legend(loc="lower right", frameon=False)
+    reach = 10 * np.ceil(np.abs(errors_ms).max(initial=20) / 10) + 5
+    timing.hist(errors_ms, np.arange(-reach, reach + 1, 10), color="0.4", log=len(errors_ms) > 0)
+    timing.set(xlabel="detected less annotated position (ms)", ylabel="beats")
+    figure.text(0.5, 0.945, title, fontsize="large", ha="center", parse_math=False)
     figure.savefig(path, dpi=DPI, format="png")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ecgpipe.core.types import Indices, Spans
 
 NONE = -1
+BEAT = "beat"  # the one label of beat detection
 
 
 def match(reference: Indices, detected: Indices, window: int) -> Indices:

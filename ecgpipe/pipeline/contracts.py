@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ecgpipe.core.errors import StageError
-from ecgpipe.core.types import Examples, Fold, Indices, Labels, Matrix, Signal, Spans
+from ecgpipe.core.positions import positions
+from ecgpipe.core.types import Examples, Fold, Labels, Matrix, Signal, Spans
 
 
 def instance_of(kind: type, value: Any) -> Any:
@@ -22,26 +23,6 @@ def filtered_signal(value: Any, n_samples: int) -> Signal:
     if not np.isfinite(signal).all():
         raise StageError("It turned finite samples into NaN or infinity.")
     return signal
-
-
-def positions(value: Any, limit: int, what: str) -> Indices:
-    array = np.asarray(value)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-        raise StageError(
-            f"{what} must be a 1-D array of integers, not {array.dtype} {array.shape}."
-        )
-    if array.size and not 0 <= array.min() <= array.max() < limit:
-        raise StageError(
-            f"{what} must lie in 0 to {limit - 1}, not {array.min()} to {array.max()}."
-        )
-    return array.astype(np.int64, copy=False)
-
-
-def peaks(value: Any, n_samples: int) -> Indices:
-    found = positions(value, n_samples, "R positions")
-    if (np.diff(found) <= 0).any():
-        raise StageError("R positions must increase.")
-    return found
 
 
 def spans(value: Any, n_samples: int) -> Spans:

@@ -44,6 +44,9 @@ GROUPS = {
     ),
 }
 
+# What a task that scores the detector has no use for.
+AFTER_DETECTION = tuple(GROUPS)[list(GROUPS).index("task") + 1 :]
+
 
 def find_group(name: str) -> Group:
     if name not in GROUPS:

@@ -10,7 +10,7 @@ from ecgpipe.core.parameters import Count, Seed
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.cache import Cache
 from ecgpipe.pipeline.compose import Job
-from ecgpipe.pipeline.groups import GROUPS
+from ecgpipe.pipeline.groups import AFTER_DETECTION, GROUPS
 from ecgpipe.pipeline.joins import parts_of
 from ecgpipe.pipeline.plugins import load_plugins
 from ecgpipe.pipeline.stage import Stage, checked_value
@@ -40,7 +40,8 @@ class Plan:
         folder = setting("cache.dir", Path).expanduser().resolve()
         cache = Cache(folder if setting("cache.enabled", bool) else None)
         load_plugins(setting("plugins", list[str]))  # a launcher's worker has yet to
-        stages = {group: chosen_stages(group, job) for group in GROUPS}
+        unused = AFTER_DETECTION if _scores_detector(chosen_stages("task", job)[0]) else ()
+        stages = {group: [] if group in unused else chosen_stages(group, job) for group in GROUPS}
         _check_units(stages["task"][0], stages["features"] + stages["rules"])
         return cls(stages, _candidates(stages, job.config["classifier"]), seed, workers, cache)
 
@@ -53,6 +54,14 @@ class Plan:
     @property
     def classes(self) -> list[str]:
         return [str(name) for name in self.one("task").instance.classes]
+
+    @property
+    def scores_detector(self) -> bool:
+        return _scores_detector(self.one("task"))
+
+
+def _scores_detector(task: Stage) -> bool:
+    return hasattr(task.instance, "compare")
 
 
 def chosen_stages(group: str, job: Job) -> list[Stage]:

@@ -22,6 +22,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 REGISTERED = "registered:"  # starts the `_target_` of a plugin, which may have no import path
 REQUIRED = "???"  # OmegaConf's mark for a value that must be given
+NO_PARAMETERS = ("_target_", "_search_", "defaults")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ registered: dict[tuple[str, str], Entry] = {}
 
 
 def parameters_of(config: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in config.items() if key not in ("_target_", "_search_")}
+    return {key: value for key, value in config.items() if key not in NO_PARAMETERS}
 
 
 @cache

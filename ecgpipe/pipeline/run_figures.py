@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ecgpipe.core.types import Indices
 from ecgpipe.evaluation.figures import Strip, draw_confusion, draw_signal
 from ecgpipe.evaluation.metrics import confusion
 from ecgpipe.pipeline.cache import Arrays, digest
@@ -24,26 +25,31 @@ def draw_figures(corpus: Corpus, predictions: pd.DataFrame, folder: RunFolder) -
         draw_confusion(confusion(truth, predicted, classes), classes, title, path)
 
     first = predictions.sort_values(["record", "start"]).iloc[0]
-    strip = _strip(corpus, first["record"], int(first["start"]))
-    with folder.writing("signal.png") as path:
-        draw_signal(strip, plan.choice("detector"), path)
+    draw_strip(corpus, first["record"], int(first["start"]), folder)
 
 
-def _strip(corpus: Corpus, name: str, start: int) -> Strip:
-    """It is cached, so that a run with a full cache reads no signal."""
-    record, trace = corpus.open(name)
+def draw_strip(corpus: Corpus, name: str, at: int, folder: RunFolder, lead_in_s: float = 0) -> None:
+    """Its samples are cached, so that a run with a full cache reads no signal."""
+    plan, (record, trace) = corpus.plan, corpus.open(name)
+    start = max(at - round(lead_in_s * trace.fs), 0)
     stop = start + round(STRIP_S * trace.fs)
 
+    def within(positions: Indices) -> Indices:
+        return positions[(positions >= start) & (positions < stop)] - start
+
     def cut() -> Arrays:
-        first, beyond = np.searchsorted(trace.peaks, [start, stop])
+        shown = slice(start, stop)
         return {
-            "raw": trace.raw[start:stop],
-            "filtered": trace.filtered[start:stop],
-            "peaks": trace.peaks[first:beyond] - start,
+            "raw": trace.raw[shown],
+            "filtered": trace.filtered[shown],
+            "peaks": within(trace.peaks),
         }
 
-    arrays = corpus.plan.cache.fetch("strip", digest(trace.key, start, stop), cut)
+    arrays = plan.cache.fetch("strip", digest(trace.key, start, stop), cut)
     title = f"{record.source.name}, record {record.name}" + (
         record.lead and f", lead {record.lead}"
     )
-    return Strip(title, trace.fs, start / trace.fs, **arrays)
+    annotated = within(record.reference.beats) if plan.scores_detector else None
+    strip = Strip(title, trace.fs, start / trace.fs, annotated=annotated, **arrays)
+    with folder.writing("signal.png") as path:
+        draw_signal(strip, plan.choice("detector"), path)

@@ -1,6 +1,7 @@
 """The files that a run leaves. Each is written whole or not at all."""
 
 import json
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,7 +18,8 @@ FORMAT = 1
 FACTS = "run.json"
 RESULTS = (
     "metrics.json", "predictions.csv", "folds.json", "dropped.csv", "timings.json",
-    "confusion.png", "signal.png", "error.txt",
+    "confusion.png", "signal.png", "error.txt", "records.csv", "beat_types.csv", "rhythms.csv",
+    "detection.png",
 )  # fmt: skip
 
 
@@ -37,6 +39,13 @@ class RunFolder:
     def describe(self, **facts: Any) -> None:
         self.facts |= facts
         self.write_json(FACTS, self.facts)
+
+    def warn(self, warnings: list[str]) -> None:
+        known = self.facts["warnings"]
+        if new := [warning for warning in warnings if warning not in known]:
+            for warning in new:
+                logging.getLogger("ecgpipe.study").warning(warning)
+            self.describe(warnings=known + new)
 
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:

@@ -1,13 +1,13 @@
 """How a run is known: its name, and its settings as flat columns."""
 
 import json
+import re
 from typing import Any
 
 from ecgpipe.pipeline.compose import Job
-from ecgpipe.pipeline.groups import GROUPS
+from ecgpipe.pipeline.groups import AFTER_DETECTION, GROUPS
 from ecgpipe.pipeline.plan import Plan
 
-ALWAYS_NAMED = ("data", "task", "features", "classifier")
 NEVER_NAMED = ("experiment", "workers", "cache", "mlflow", "plugins")
 LOCATIONS = ("root", "url")
 NAME_LENGTH = 120
@@ -19,11 +19,12 @@ def run_name(job: Job, plan: Plan) -> str:
         return str(given)
     experiment = job.choices.get("experiment")
     words = [f"{experiment}:"] if experiment else []
-    words += [plan.choice(group) for group in ALWAYS_NAMED]
+    main = ["data", "task", *(["detector"] if plan.scores_detector else ["features", "classifier"])]
+    words += [plan.choice(group) for group in main]
     for override in job.overrides:
         key, _, value = override.lstrip("+").partition("=")
         first, last = key.partition(".")[0], key.rpartition(".")[2]
-        if key not in ALWAYS_NAMED and first not in NEVER_NAMED and last not in LOCATIONS:
+        if key not in main and first not in NEVER_NAMED and last not in LOCATIONS:
             words.append(f"{last}={value}")
     return " ".join(words)[:NAME_LENGTH]
 
@@ -43,11 +44,25 @@ def parameters(job: Job, plan: Plan) -> dict[str, str]:
 
 def used_config(job: Job, plan: Plan) -> dict[str, Any]:
     """The config without the parameters that an experiment holds for parts not chosen."""
-    return job.config | {
-        group: {stage.name: job.config[group][stage.name] for stage in plan.stages[group]}
-        for group, kind in GROUPS.items()
-        if kind.joins
-    }
+    unused: dict[str, Any] = {group: {} for group in GROUPS if not plan.stages[group]}
+    return (
+        job.config
+        | unused
+        | {
+            group: {stage.name: job.config[group][stage.name] for stage in plan.stages[group]}
+            for group, kind in GROUPS.items()
+            if kind.joins
+        }
+    )
+
+
+def ignored_overrides(job: Job, plan: Plan) -> list[str]:
+    """A warning for what was typed in vain."""
+    unused = AFTER_DETECTION if plan.scores_detector else ()
+    typed = [one for one in job.overrides if re.split("[.=]", one.lstrip("+"))[0] in unused]
+    if not typed:
+        return []
+    return [f"{plan.one('task')} scores the detector alone, so it ignores {' and '.join(typed)}."]
 
 
 def _text(value: Any) -> str:

@@ -63,6 +63,7 @@ def execute(job: Job) -> RunResult:
     clock = Stopwatch()
     try:
         tracker.begin(uri, experiment, started_ms, folder)
+        folder.warn(run_labels.ignored_overrides(job, plan))
         from ecgpipe.pipeline.study import conduct  # slow to import, and MLflow can start now
 
         metrics, predictions = conduct(plan, folder, clock)

@@ -64,10 +64,12 @@ class Stage:
     @cached_property
     def identity(self) -> str:
         """Changes with the stage's parameters and its code."""
-        return f"{self} {sorted(self.parameters.items())!r} {code_identity(self.target)}"
+        members = [one.identity for stages in self._members.values() for one in stages]
+        return f"{self} {sorted(self.parameters.items())!r} {code_identity(self.target)} {members}"
 
     def build(self, **changes: Any) -> Any:
         parameters = copy.deepcopy(self.parameters | changes)
+        parameters |= {key: [one.build() for one in own] for key, own in self._members.items()}
         if self._is_stage_itself:
             return partial(self.target, **parameters)
         with self.blamed():
@@ -90,6 +92,25 @@ class Stage:
             where = f" on {place}" if place else ""
             message = f"{self} failed{where}: {type(error).__name__}: {error}{line}"
             raise _blame(StageError(message)) from error
+
+    @cached_property
+    def _members(self) -> dict[str, list["Stage"]]:
+        """The stages that this one is made of. Its `members` say which parameters name them."""
+        groups = getattr(self.target, "members", {}) if inspect.isclass(self.target) else {}
+        return {
+            key: [self._member(key, group, choice) for choice in self.parameters[key]]
+            for key, group in groups.items()
+        }
+
+    def _member(self, key: str, group: str, choice: Any) -> "Stage":
+        named = {choice: {}} if isinstance(choice, str) else choice
+        if not isinstance(named, dict) or [type(value) for value in named.values()] != [dict]:
+            raise ConfigError(
+                f"{self.prefix}.{key} has {choice!r}, but takes a list of names, each alone or as "
+                "{name: {parameter: value}}."
+            )
+        [(name, parameters)] = named.items()
+        return Stage.of(group, name, registry.find_entry(group, name).config | parameters)
 
     @cached_property
     def _is_stage_itself(self) -> bool:

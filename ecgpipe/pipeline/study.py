@@ -1,6 +1,5 @@
 """The work of a run, from records to scores. It knows nothing of MLflow."""
 
-import logging
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from ecgpipe.core.types import Fold, Matrix
 from ecgpipe.evaluation.metrics import score_repeats
 from ecgpipe.pipeline import folds as folding
 from ecgpipe.pipeline.corpus import Corpus
+from ecgpipe.pipeline.detection_study import score_detector
 from ecgpipe.pipeline.learning import FoldWork
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.run_figures import draw_figures
@@ -27,9 +27,11 @@ def conduct(
     folder.describe(data=corpus.description, classes=plan.classes)
     examples, fingerprint = corpus.survey()
     folder.describe(data_fingerprint=fingerprint)
+    if plan.scores_detector:
+        return score_detector(corpus, examples, folder)
     with clock.timing("split"):
         folds = folding.divide(plan, examples)  # before the long work, since it may refuse
-    _warn(folder, folding.class_warnings(plan, examples, folds))
+    folder.warn(folding.class_warnings(plan, examples, folds))
 
     names, features = corpus.features(examples)
     folder.describe(features=names)
@@ -39,7 +41,7 @@ def conduct(
         examples, features = examples[usable].reset_index(drop=True), features[usable]
         with clock.timing("split"):
             folds = folding.divide(plan, examples)
-        _warn(folder, folding.class_warnings(plan, examples, folds))
+        folder.warn(folding.class_warnings(plan, examples, folds))
 
     predictions = _predict(plan, examples, features, folds, folder, clock)
     if plan.stages["rules"]:
@@ -106,12 +108,4 @@ def _report_dropped(
         f"Dropped {len(dropped)} of {total} examples ({classes}) for a feature that is not "
         f"finite: {shown}. See dropped.csv."
     )
-    _warn(folder, [message])
-
-
-def _warn(folder: RunFolder, warnings: list[str]) -> None:
-    known = folder.facts["warnings"]
-    new = [warning for warning in warnings if warning not in known]
-    for warning in new:
-        logging.getLogger("ecgpipe.study").warning(warning)
-    folder.describe(warnings=known + new)
+    folder.warn([message])

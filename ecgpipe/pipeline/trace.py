@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgpipe.core.errors import ConfigError, StageError
+from ecgpipe.core.positions import r_positions
 from ecgpipe.core.types import Indices, Signal, Spans
-from ecgpipe.dsp.gaps import finite_stretches
+from ecgpipe.dsp import gaps
+from ecgpipe.dsp.gaps import detect_across_gaps, finite_stretches
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.cache import Arrays, digest
 from ecgpipe.pipeline.plan import Plan
@@ -20,8 +22,7 @@ from ecgpipe.pipeline.seeding import derived_seed, seeded
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
 
-OWN_CODE = digest(Path(__file__).read_bytes(), np.__version__)
-NO_POSITIONS = np.empty(0, np.int64)
+OWN_CODE = digest(Path(__file__).read_bytes(), Path(gaps.__file__).read_bytes(), np.__version__)
 
 
 class LazyTrace:
@@ -53,7 +54,7 @@ class LazyTrace:
             return _read_only(self._cached("detector", self._peaks_key, self._detect)["peaks"])
         with self.running(self._detector):
             beats = self._detector.instance.from_reference(self._record.reference)
-            return _read_only(contracts.peaks(beats, self.n_samples))
+            return _read_only(r_positions(beats, self.n_samples))
 
     @cached_property
     def qrs(self) -> Spans:
@@ -98,12 +99,9 @@ class LazyTrace:
         return {"signal": signal}
 
     def _detect(self) -> Arrays:
-        signal, found = self.filtered, [NO_POSITIONS]
+        signal = self.filtered
         with self.running(self._detector):
-            for part in finite_stretches(signal):
-                result = self._detector.instance(signal[part].copy(), self.fs)
-                found.append(part.start + contracts.peaks(result, part.stop - part.start))
-        return {"peaks": np.concatenate(found)}
+            return {"peaks": detect_across_gaps(self._detector.instance, signal, self.fs)}
 
     def _delineate(self) -> Arrays:
         stage, signal = self._plan.one("delineator"), self.filtered

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ecgpipe.core.positions import positions
 from ecgpipe.core.types import Recording, Spans
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.plan import Plan
@@ -61,7 +62,7 @@ def check_data(plan: Plan, stage: Stage) -> None:
         first, second = (Record(stage, name, plan.cache, Stopwatch()) for _ in range(2))
         require(first.fingerprint == second.fingerprint, REPEATABLE)
         require(np.isfinite(first.signal).any(), f"Record {name} has no finite sample.")
-        contracts.positions(first.reference.beats, first.n_samples, "Reference beats")
+        positions(first.reference.beats, first.n_samples, "Reference beats")
 
 
 def check_filter(plan: Plan, stage: Stage) -> None:

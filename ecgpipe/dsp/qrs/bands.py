@@ -18,7 +18,9 @@ def on_slopes(taps: Signal) -> Slopes:
 def band_taps(low_hz: float, high_hz: float, length: int) -> Slopes:
     """A centred band-pass of odd length: the difference of two Hann-windowed low-passes."""
     time_s = (np.arange(length) - length // 2) / RATE_HZ
-    wide, narrow = (np.sinc(2 * hz * time_s) * np.hanning(length + 2)[1:-1] for hz in (high_hz, low_hz))
+    wide, narrow = (
+        np.sinc(2 * hz * time_s) * np.hanning(length + 2)[1:-1] for hz in (high_hz, low_hz)
+    )
     return on_slopes(wide / wide.sum() - narrow / narrow.sum())
 
 

@@ -12,7 +12,7 @@ from scipy.special import i0
 
 from ecgpipe.core.types import Indices, Matrix, Signal, Slopes
 from ecgpipe.dsp.compiled import vector_kernel
-from ecgpipe.dsp.qrs import RATE_HZ
+from ecgpipe.dsp.qrs import RATE_HZ, SHORTEST_S
 
 MAINS_HZ = (50, 60)
 STOP_HZ = 48
@@ -22,7 +22,6 @@ LENGTH_S = 0.32
 LEAKAGE = 3e-4  # a slope below this share of the unfiltered one is what the stop band let through
 PHASES = 32  # filters, for as many positions between two samples
 LEAD = 12  # slopes before the first sample and after the last, so that a beat there is whole
-SHORTEST_S = 0.3  # hum is fitted over this time at each end; a shorter signal gives nothing
 NO_SLOPES = np.empty(0, np.float32)
 
 
@@ -138,7 +137,13 @@ def _differentiate(samples: Signal, previous: float, out: Slopes) -> None:
 
 @vector_kernel
 def _resample(
-    differences: Slopes, table: Slopes, reach: int, origin: int, first: int, step: float, out: Slopes
+    differences: Slopes,
+    table: Slopes,
+    reach: int,
+    origin: int,
+    first: int,
+    step: float,
+    out: Slopes,
 ) -> None:
     length = np.uint64(table.shape[1])
     middle = np.uint64(table.shape[1] - 1 - reach)

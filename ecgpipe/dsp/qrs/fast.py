@@ -129,7 +129,9 @@ def _bursts(frames: Matrix) -> Matrix:
         side = at - 1 if frames[at, TIME] - 8 * np.floor(frames[at, TIME] / 8) < 4 else at + 1
         bursts[count, HIGH], bursts[count, TIME] = frames[at, HIGH], frames[at, TIME]
         bursts[count, LOW], bursts[count, 3] = max(frames[at, LOW], frames[side, LOW]), at
-        count += (frames[at - 1, HIGH] < frames[at, HIGH]) & (frames[at, HIGH] >= frames[at + 1, HIGH])
+        count += (frames[at - 1, HIGH] < frames[at, HIGH]) & (
+            frames[at, HIGH] >= frames[at + 1, HIGH]
+        )
     return bursts[:count]
 
 
@@ -190,7 +192,9 @@ def _stray(interval: float, state: Signal) -> float:
 def _rhythm_cost(interval: float, state: Signal, settings: Settings) -> float:
     weight = settings.rhythm * settings.irregular / (settings.irregular + state[SCATTER])
     skipped = min(max(interval / state[INTERVAL] - 1.3, 0.0), 2.0)
-    return weight * min(_stray(interval, state) / settings.tolerance, 1.0) + settings.skipped * skipped
+    return (
+        weight * min(_stray(interval, state) / settings.tolerance, 1.0) + settings.skipped * skipped
+    )
 
 
 @kernel

@@ -81,9 +81,7 @@ def find_peaks(band: Slopes, derivative: Slopes, first: int, count: int) -> Matr
 
 
 @kernel
-def decide(
-    peaks: Matrix, due: int, levels: Matrix, intervals: Matrix, state: Signal
-) -> Indices:
+def decide(peaks: Matrix, due: int, levels: Matrix, intervals: Matrix, state: Signal) -> Indices:
     """Judge the first `due` peaks. The others are there to look ahead."""
     marks, count = np.empty(due, np.int64), 0
     for k in range(due):

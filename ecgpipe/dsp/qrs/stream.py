@@ -15,7 +15,9 @@ from ecgpipe.dsp.qrs import RATE_HZ, gate, locating
 from ecgpipe.dsp.qrs.conditioning import NO_SLOPES, Conditioner
 from ecgpipe.dsp.samples import as_samples
 
-BRIDGED_S = 0.05  # a gap up to this long repeats the last sample; after a longer one all starts anew
+BRIDGED_S = (
+    0.05  # a gap up to this long repeats the last sample; after a longer one all starts anew
+)
 BLOCK = 2**16  # samples at a time, which bounds memory and stays in the processor's cache
 NO_BEATS = np.empty(0, np.int64)
 
@@ -47,7 +49,7 @@ class Offline:
 
 
 class Stream:
-    """Finds beats in samples that arrive in chunks of any size, as in the whole signal."""
+    """A `BeatStream`. Chunks of any size give the same beats."""
 
     def __init__(self, fs: float, method: Callable[[], Method]) -> None:
         if not RATE_HZ <= fs < math.inf:
@@ -62,12 +64,10 @@ class Stream:
 
     @property
     def delay_s(self) -> float:
-        """A beat is returned at the latest by the push that brings the signal this far past it."""
         slopes = _wait(self._method()) + locating.SEARCH + 2
         return slopes / RATE_HZ + Conditioner.delay_s + BRIDGED_S
 
     def push(self, samples: ArrayLike) -> Indices:
-        """The beats that are now certain, as sample indices counted from the first push."""
         if self._finished:
             raise DataError("This stream is finished. Start a new one for more samples.")
         signal = as_samples(samples)
@@ -83,7 +83,6 @@ class Stream:
         return np.concatenate(found)
 
     def finish(self) -> Indices:
-        """The beats that were still waiting for more signal."""
         self._finished = True
         return self._close()
 

@@ -29,3 +29,8 @@ class Robust(OfflineDetector):
         from ecgpipe.dsp.qrs import network
 
         return network.detect(slopes, self.threshold)
+
+    def trained_on(self, database: str, record: str) -> bool:
+        if database == "ludb":
+            return record.isdigit() and int(record) % 2 == 1
+        return database == "svdb" and record in SVDB_TRAINING

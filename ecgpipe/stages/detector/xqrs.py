@@ -6,7 +6,6 @@ from ecgpipe.core.types import Indices, Slopes
 from ecgpipe.stages.detector.base import OfflineDetector
 
 
-
 @dataclass(frozen=True)
 class Xqrs(OfflineDetector):
     """Find R peaks with `wfdb.processing.xqrs_detect`.

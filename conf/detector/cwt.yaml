@@ -1,0 +1,4 @@
+# Zero crossings of a bior1.5 wavelet transform, as in Smisek et al. 2017.
+_target_: ecgpipe.stages.detector.cwt.Cwt
+scale_s: 0.04
+threshold: 0.35

@@ -1,0 +1,2 @@
+# One compiled pass over two bands, helped by the rhythm; also works live.
+_target_: ecgpipe.stages.detector.fast.Fast

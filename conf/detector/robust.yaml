@@ -1,0 +1,3 @@
+# A small learned network, for noisy signals.
+_target_: ecgpipe.stages.detector.robust.Robust
+threshold: 0.5

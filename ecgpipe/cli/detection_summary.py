@@ -1,0 +1,49 @@
+"""What the terminal says of a run that scored a detector."""
+
+from typing import Any
+
+import pandas as pd
+
+from ecgpipe.cli.terminal import percent, table
+from ecgpipe.evaluation.detection import ERRORS, SHARES, tally
+from ecgpipe.pipeline.runner import RunResult
+
+WORST = 5
+
+
+def sections(result: RunResult, facts: dict[str, Any]) -> list[str]:
+    metrics, beats = result.metrics, result.predictions
+    counts = (
+        f"{metrics['examples']:,} from {facts['patients']} patients; "
+        f"{metrics['missed_beats']:,} missed, {metrics['false_beats']:,} false"
+    )
+    shares = [
+        [title, *(percent(metrics, prefix + name) for name in SHARES)]
+        for title, prefix in (("gross", ""), ("mean of records", "record_mean/"))
+    ]
+    errors = [
+        [name.removesuffix("_error_ms")]
+        + [f"{metrics[f'{name}/{part}']:.1f}" for part in ("mean", "std", "mean_absolute")]
+        for name in ERRORS
+        if f"{name}/mean" in metrics
+    ]
+    found = [
+        table([], [["data", facts["data"]], ["beats", counts]], left=2),
+        table(["", *(f"{name} %" for name in SHARES)], shares),
+        table(["error in ms", "mean", "std", "mean absolute"], errors) if errors else "",
+        _worst(beats, "record", "worst records"),
+        _worst(beats, "symbol", "worst beat types"),
+        _worst(beats, "rhythm", "worst rhythms"),
+    ]
+    return [section for section in found if section]
+
+
+def _worst(beats: pd.DataFrame, by: str, title: str) -> str:
+    counts = tally(beats[beats[by] != ""], by)
+    counts = counts.assign(errors=counts["missed"] + counts["false"]).query("errors > 0")
+    columns = ["beats", "missed"] + ([] if by == "symbol" else ["false"])
+    rows = [
+        [row[by], *(f"{row[name]:,}" for name in columns), f"{100 * row['sensitivity']:.2f}"]
+        for row in counts.nlargest(WORST, "errors").to_dict("records")
+    ]
+    return table([title, *columns, "sensitivity %"], rows) if rows else ""

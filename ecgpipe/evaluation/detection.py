@@ -1,0 +1,86 @@
+"""Scores of beat detection and delineation."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ecgpipe.core.types import Indices, Reference, Spans
+from ecgpipe.evaluation.matching import BEAT, NONE, match
+
+SHARES = ("sensitivity", "ppv", "f1")
+ERRORS = ("timing_error_ms", "onset_error_ms", "offset_error_ms")
+
+
+def compare_beats(
+    reference: Reference, peaks: Indices, qrs: Spans | None, fs: float, window_s: float
+) -> pd.DataFrame:
+    """A row for each beat of either side. `start` is the reference's position, where it has one.
+
+    An error is positive when ours is late.
+    """
+    order = np.argsort(reference.beats, kind="stable")
+    beats, symbols = reference.beats[order], reference.symbols[order]
+    theirs, ours = match(beats, peaks, math.floor(window_s * fs + 1e-9)).T
+    start = np.where(theirs != NONE, _pick(beats, theirs, 0), _pick(peaks, ours, 0))
+    episodes = sorted(reference.rhythms)
+    spans = Spans(*np.array([episode[:2] for episode in episodes]).reshape(-1, 2).T)
+    rows = {
+        "start": start,
+        "stop": start + 1,
+        "truth": np.where(theirs != NONE, BEAT, ""),
+        "predicted": np.where(ours != NONE, BEAT, ""),
+        "symbol": _pick(symbols, theirs, ""),
+        "rhythm": _pick(np.array([one.label for one in episodes], str), _holder(spans, start), ""),
+    }
+    errors = {"timing_error_ms": _pick(peaks, ours, np.nan) - _pick(beats, theirs, np.nan)}
+    if qrs is not None:
+        annotated = np.where(theirs != NONE, _holder(reference.qrs, start), NONE)
+        for name, side in (("onset_error_ms", "start"), ("offset_error_ms", "stop")):
+            found, truth = getattr(qrs, side), getattr(reference.qrs, side)
+            errors[name] = _pick(found, ours, np.nan) - _pick(truth, annotated, np.nan)
+    return pd.DataFrame(rows | {name: (1000 / fs * e).round(3) for name, e in errors.items()})
+
+
+def _pick(values: NDArray[Any], rows: Indices, otherwise: Any) -> NDArray[Any]:
+    return np.append(values, otherwise)[rows]  # NONE is the last index
+
+
+def _holder(spans: Spans, positions: Indices) -> Indices:
+    """Which of the spans, in time order, holds each position."""
+    row = np.searchsorted(spans.start, positions, side="right") - 1
+    return np.where(positions < _pick(spans.stop, row, 0), row, NONE)
+
+
+def tally(beats: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Counts and shares for each value of a column. A share of nothing is NaN."""
+    real, found = beats["truth"] == BEAT, beats["predicted"] == BEAT
+    counts = pd.DataFrame({"beats": real, "missed": real & ~found, "false": found & ~real})
+    counts = counts.groupby(beats[by], sort=False).sum()
+    hits = counts["beats"] - counts["missed"]
+    return counts.assign(
+        sensitivity=hits / counts["beats"],
+        ppv=hits / (hits + counts["false"]),
+        f1=2 * hits / (hits + counts["beats"] + counts["false"]),
+    ).reset_index()
+
+
+def score_detection(beats: pd.DataFrame) -> dict[str, float]:
+    """Gross scores, their means over records, and the errors of the beats that were found."""
+    gross = tally(beats.assign(everything=0), "everything").fillna(0).iloc[0]
+    records = tally(beats, "record")
+    records = records[records["beats"] > 0].fillna(0)  # without a detection, predictivity is 0
+    scores = {name: float(gross[name]) for name in SHARES}
+    scores |= {f"record_mean/{name}": float(records[name].mean()) for name in SHARES}
+    scores |= {"examples": int(gross["beats"])}
+    scores |= {f"{name}_beats": int(gross[name]) for name in ("missed", "false")}
+    for name in ERRORS:
+        if name in beats and len(errors := beats[name].dropna()) > 1:
+            scores[f"{name}/mean"], scores[f"{name}/std"] = (
+                float(errors.mean()),
+                float(errors.std()),
+            )
+            scores[f"{name}/mean_absolute"] = float(errors.abs().mean())
+    return scores

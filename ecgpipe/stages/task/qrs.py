@@ -1,0 +1,54 @@
+"""Beat detection as a task of its own."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgpipe.core.errors import ConfigError
+from ecgpipe.core.parameters import NonNegative, Positive
+from ecgpipe.core.protocols import Trace
+from ecgpipe.core.types import Examples, Indices, Reference, Spans
+from ecgpipe.evaluation.matching import BEAT, inside
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class QrsDetection:
+    """Match detected to annotated beats, one to one within `window_s`, by the rules of EC57.
+
+    The first `skip_s` of a record longer than `long_s` are the detector's learning time. They are
+    not scored, nor is ventricular flutter or any other stretch that the reference leaves out.
+    """
+
+    window_s: Positive = 0.15
+    skip_s: NonNegative = 300.0
+    long_s: NonNegative = 600.0
+
+    unit: ClassVar[str] = "beat"
+    classes: ClassVar[tuple[str, ...]] = (BEAT,)
+
+    def __post_init__(self) -> None:
+        if self.skip_s > self.long_s:
+            raise ConfigError(
+                f"skip_s={self.skip_s:g} could skip a whole record. Raise long_s={self.long_s:g}."
+            )
+
+    def __call__(self, trace: Trace, reference: Reference) -> Examples:
+        beats = reference.beats[self._scored(reference.beats, trace, reference)]
+        return Examples(Spans(beats, beats + 1), np.full(len(beats), BEAT))
+
+    def compare(self, trace: Trace, reference: Reference, delineated: bool) -> "pd.DataFrame":
+        """A row for each found, missed or false beat that counts."""
+        from ecgpipe.evaluation.detection import compare_beats
+
+        qrs = trace.qrs if delineated else None
+        rows = compare_beats(reference, trace.peaks, qrs, trace.fs, self.window_s)
+        return rows[self._scored(rows["start"].to_numpy(), trace, reference)]
+
+    def _scored(self, positions: Indices, trace: Trace, reference: Reference) -> NDArray[np.bool_]:
+        skipped = self.skip_s * trace.fs if trace.n_samples > self.long_s * trace.fs else 0
+        return (positions >= skipped) & ~inside(positions, reference.unscored)

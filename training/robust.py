@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from examples import Examples
 from torch import nn
 
 from ecgpipe.dsp.qrs import network
+from examples import Examples
 
 BATCH = 32
 LEARNING_RATE = 6e-3

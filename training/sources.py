@@ -16,7 +16,7 @@ from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.stages.data.simulated import Simulated
 from ecgpipe.stages.detector.hamilton import Hamilton
-from ecgpipe.stages.detector.robust import SVDB_TRAINING
+from ecgpipe.stages.detector.robust import LUDB_TRAINING, SVDB_TRAINING
 
 
 class Stretch(NamedTuple):
@@ -57,7 +57,7 @@ def svdb() -> Iterator[Stretch]:
 
 def ludb(rng: np.random.Generator) -> Iterator[Stretch]:
     for lead in database("ludb").annotators:
-        source = database("ludb", lead=lead)
+        source = database("ludb", lead=lead, records=list(LUDB_TRAINING))
         for one in map(source.load, source.records()):
             beats, symbols = one.reference.beats, one.reference.symbols
             if len(beats) > 4 and np.diff(beats).max() < 1.7 * np.median(np.diff(beats)):

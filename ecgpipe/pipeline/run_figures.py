@@ -1,6 +1,5 @@
 """Choosing what a run's figures show."""
 
-import numpy as np
 import pandas as pd
 
 from ecgpipe.core.types import Indices

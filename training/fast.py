@@ -27,6 +27,13 @@ from ecgpipe.stages.data.simulated import Simulated
 WEIGHTS = {"DS1": 1.0, "other lead": 0.15, "noise": 0.06, "simulated": 0.5}
 POPULATION, PARENTS = 16, 5
 RESTRAINT = 4.0  # errors that a squared log ratio to the starting values costs
+START = Settings(
+    high_from_hz=13, high_to_hz=30, low_from_hz=6, low_to_hz=16, low_weight=1, clean=0.1,
+    floor=0.2, over_noise=2.2, ceiling=0.8, saturation=1.5, neighbour=0.3, fading=300,
+    learning=0.4, rhythm=0.25, tolerance=0.15, irregular=0.1, skipped=0.15, crowded=0.4,
+    crowded_until=36, t_wave=1, t_wave_until=45, t_wave_size=0.5, p_wave=1, p_wave_until=32,
+    p_wave_size=0.5,
+)  # fmt: skip
 
 
 class Case(NamedTuple):
@@ -91,7 +98,7 @@ def main() -> None:
     rng = np.random.default_rng(0)
     clean, pool = [Case.of(database("mitdb").load(name)) for name in DS1], noise_pool(rng, 500)
     groups = [clean, [*other_leads()], [noisy(c, pool, rng) for c in clean], [*simulated(rng)]]
-    start = np.array(Settings())
+    start = np.array(START)
     spread = np.array([0.4 if name.endswith(("_hz", "_until")) else 1 for name in Settings._fields])
 
     def settings_at(point: Signal) -> Settings:

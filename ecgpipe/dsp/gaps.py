@@ -23,7 +23,7 @@ def spans_gap(signal: Signal, positions: Indices) -> NDArray[np.bool_]:
 
 
 def detect_across_gaps(detector: Detector, signal: Signal, fs: float) -> Indices:
-    """A detector gets a copy of each stretch between gaps, unless it says that it `handles_gaps`."""
+    """A detector gets a copy of each stretch between gaps, unless it `handles_gaps`."""
     if getattr(detector, "handles_gaps", False):
         return r_positions(detector(signal, fs), len(signal))
     found = [np.empty(0, np.int64)]

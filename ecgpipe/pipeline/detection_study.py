@@ -44,11 +44,7 @@ def score_detector(
     with corpus.clock.timing("evaluation"):
         metrics = score_detection(beats) | {"shared_patients": patients[list(known)].nunique()}
         if shared := metrics["shared_patients"]:
-            folder.warn(
-                [
-                    f"The detector was trained on {shared} of these patients. New ones may score lower."
-                ]
-            )
+            folder.warn([f"The detector learned from {shared} of these patients."])
         if plan.stages["delineator"] and f"{ERRORS[1]}/mean" not in metrics:
             folder.warn(
                 ["The delineator is not scored: these data have no QRS boundaries, as ludb has."]

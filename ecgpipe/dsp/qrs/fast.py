@@ -28,31 +28,31 @@ NEVER = -1e9
 class Settings(NamedTuple):
     """From `training/fast.py`. Sizes are shares of the recent beats', and times are in slopes."""
 
-    high_from_hz: float = 13.0
-    high_to_hz: float = 30.0
-    low_from_hz: float = 6.0
-    low_to_hz: float = 16.0
-    low_weight: float = 1.0  # against the high band, where both are clean
-    clean: float = 0.1  # noise below this does not lower a band's weight
-    floor: float = 0.2  # the threshold without noise
-    over_noise: float = 2.2
-    ceiling: float = 0.8  # of the threshold
-    saturation: float = 1.5  # a larger candidate gains no more
-    neighbour: float = 0.3  # the level is at least this share of the largest burst nearby
-    fading: float = 300.0  # the overdue time that halves the level
-    learning: float = 0.4
-    rhythm: float = 0.25  # the cost of an interval that fits no expectation
-    tolerance: float = 0.15
-    irregular: float = 0.1  # the scatter of intervals that halves that cost
-    skipped: float = 0.15  # the cost of each beat that an interval skips
-    crowded: float = 0.4  # the cost of the shortest interval,
-    crowded_until: float = 36.0  # which fades to nothing here
-    t_wave: float = 1.0  # the cost of a much smaller burst soon after a beat
-    t_wave_until: float = 45.0
-    t_wave_size: float = 0.5
-    p_wave: float = 1.0  # and of one soon before a beat
-    p_wave_until: float = 32.0
-    p_wave_size: float = 0.5
+    high_from_hz: float = 10.6
+    high_to_hz: float = 37.1
+    low_from_hz: float = 5.88
+    low_to_hz: float = 15.2
+    low_weight: float = 0.978  # against the high band, where both are clean
+    clean: float = 0.096  # noise below this does not lower a band's weight
+    floor: float = 0.189  # the threshold without noise
+    over_noise: float = 1.98
+    ceiling: float = 0.764  # of the threshold
+    saturation: float = 1.12  # a larger candidate gains no more
+    neighbour: float = 0.277  # the level is at least this share of the largest burst nearby
+    fading: float = 241.0  # the overdue time that halves the level
+    learning: float = 0.262
+    rhythm: float = 0.377  # the cost of an interval that fits no expectation
+    tolerance: float = 0.324
+    irregular: float = 0.0694  # the scatter of intervals that halves that cost
+    skipped: float = 0.163  # the cost of each beat that an interval skips
+    crowded: float = 0.734  # the cost of the shortest interval,
+    crowded_until: float = 30.2  # which fades to nothing here
+    t_wave: float = 1.36  # the cost of a much smaller burst soon after a beat
+    t_wave_until: float = 40.7
+    t_wave_size: float = 0.29
+    p_wave: float = 0.905  # and of one soon before a beat
+    p_wave_until: float = 29.0
+    p_wave_size: float = 0.477
 
 
 class Fast:

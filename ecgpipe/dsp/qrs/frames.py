@@ -13,7 +13,7 @@ MARGIN = TAPS // 2 + SPREAD
 
 
 class Framer:
-    """Gives a row for each frame: the high band's amplitude, the low band's, and the first's time."""
+    """A row for each frame: the high band's amplitude, the low band's, and the first's time."""
 
     def __init__(self, high_hz: tuple[float, float], low_hz: tuple[float, float]) -> None:
         self._taps = band_taps(*high_hz, TAPS), band_taps(*low_hz, TAPS)

@@ -1,4 +1,4 @@
-"""The filters and the decision rules of Pan and Tompkins (1985), for slopes that arrive in chunks."""
+"""The filters and decision rules of Pan and Tompkins (1985), for slopes that arrive in chunks."""
 
 from functools import cache
 
@@ -123,7 +123,7 @@ def _exceeds(peak: Signal, levels: Matrix, share: float) -> bool:
 def _found_by_search_back(
     peaks: Matrix, k: int, levels: Matrix, intervals: Matrix, state: Signal, share: float
 ) -> bool:
-    """Whether no beat will come in time, and this is the largest peak above the second threshold."""
+    """Whether no beat comes in time, and this is the largest peak above the second threshold."""
     if intervals[1, 0] == 0 or not _exceeds(peaks[k], levels, share / 2):
         return False
     limit = state[LAST_TIME] + RR_MISSED * intervals[1].sum() / MEMORY

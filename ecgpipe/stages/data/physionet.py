@@ -121,7 +121,8 @@ class PhysioNetDatabase:
         from ecgpipe.io.download import download_database
 
         advice = (
-            f"Put its files (RECORDS, *.hea, *.dat, annotations) from {self.url} in {self.folder},\n"
+            f"Put its files (RECORDS, *.hea, *.dat, annotations) from {self.url} "
+            f"in {self.folder},\n"
             f"or name your copy with data.{self.name}.root=DIR, or its parent with ECGPIPE_DATA."
         )
         occupied = self.folder.is_dir() and any(self.folder.iterdir())

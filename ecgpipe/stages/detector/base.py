@@ -1,4 +1,4 @@
-"""What the built-in detectors share. They import numba on use, since a cached run never needs it."""
+"""What the built-in detectors share. They import numba on use, which a cached run spares."""
 
 from __future__ import annotations
 

@@ -24,7 +24,7 @@ from ecgpipe.stages.data.mitdb import DS1
 from ecgpipe.stages.data.simulated import Simulated
 
 # An error in the first set counts for this many in the others.
-WEIGHTS = {"DS1": 1.0, "other lead": 0.15, "noise": 0.06, "simulated": 0.5}
+WEIGHTS = {"DS1": 1.0, "other lead": 0.15, "noise": 0.15, "simulated": 0.5}
 POPULATION, PARENTS = 16, 5
 RESTRAINT = 4.0  # errors that a squared log ratio to the starting values costs
 START = Settings(
@@ -33,6 +33,7 @@ START = Settings(
     learning=0.4, rhythm=0.25, tolerance=0.15, irregular=0.1, skipped=0.15, crowded=0.4,
     crowded_until=36, t_wave=1, t_wave_until=45, t_wave_size=0.5, p_wave=1, p_wave_until=32,
     p_wave_size=0.5,
+    wary=0.35, unlike=0.8, alike=0.7, shape_noise=0.25, same_shape=0.75,
 )  # fmt: skip
 
 
@@ -93,7 +94,7 @@ def simulated(rng: np.random.Generator) -> Iterator[Case]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--generations", type=int, default=50)
+    parser.add_argument("--generations", type=int, default=60)
     generations = parser.parse_args().generations
     rng = np.random.default_rng(0)
     clean, pool = [Case.of(database("mitdb").load(name)) for name in DS1], noise_pool(rng, 500)

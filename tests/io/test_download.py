@@ -1,14 +1,20 @@
 import hashlib
+import shutil
 import socket
 import threading
 from collections import Counter
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
+import wfdb
 
 from ecgpipe.core.errors import DataError
+from ecgpipe.stages.data.ludb import Lobachevsky
 from ecgpipe.stages.data.mitdb import MitBihArrhythmia
+from ecgpipe.stages.data.nstdb import NoiseStressTest
+from ecgpipe.stages.data.svdb import MitBihSupraventricular
 
 
 class Handler(SimpleHTTPRequestHandler):
@@ -28,12 +34,20 @@ class Handler(SimpleHTTPRequestHandler):
         pass
 
 
+def write_sums(folder):
+    sums = [
+        f"{hashlib.sha256(file.read_bytes()).hexdigest()} {file.relative_to(folder).as_posix()}"
+        for file in folder.rglob("*")
+        if file.is_file()
+    ]
+    (folder / "SHA256SUMS.txt").write_text("\n".join(sums))
+
+
 @pytest.fixture
 def server(wfdb_folder, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr("pooch.core.time.sleep", lambda _: None)
-    sums = [f"{hashlib.sha256(f.read_bytes()).hexdigest()} {f.name}" for f in wfdb_folder.iterdir()]
-    (wfdb_folder / "SHA256SUMS.txt").write_text("\n".join(sums))
+    write_sums(wfdb_folder)
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=wfdb_folder)) as httpd:
         httpd.requests, httpd.cut = Counter(), Counter()
         httpd.url = f"http://127.0.0.1:{httpd.server_port}/"
@@ -42,12 +56,39 @@ def server(wfdb_folder, monkeypatch):
         httpd.shutdown()
 
 
-def test_first_use_downloads_and_the_second_does_not(server, wfdb_folder, tmp_path):
+@pytest.mark.parametrize("kind", [MitBihArrhythmia, MitBihSupraventricular])
+def test_first_use_downloads_and_the_second_does_not(kind, server, wfdb_folder, tmp_path):
     for _ in range(2):
-        assert MitBihArrhythmia(server.url).records() == ["100", "101", "102"]
+        assert kind(server.url).records() == ["100", "101", "102"]
     assert set(server.requests.values()) == {1}
     for file in wfdb_folder.iterdir():
-        assert (tmp_path / "databases/mitdb" / file.name).read_bytes() == file.read_bytes()
+        assert (tmp_path / "databases" / kind.name / file.name).read_bytes() == file.read_bytes()
+
+
+def test_nstdbs_noise_is_downloaded_but_is_no_record(server, wfdb_folder):
+    for suffix in ("hea", "dat"):
+        shutil.copy(wfdb_folder / f"100.{suffix}", wfdb_folder / f"em.{suffix}")
+    (wfdb_folder / "RECORDS").write_text("100\nem\n")
+    write_sums(wfdb_folder)
+    database = NoiseStressTest(server.url)
+    assert database.records() == ["100"]
+    assert (database.folder / "em.dat").is_file()
+
+
+def test_ludb_comes_from_its_subfolder_with_each_leads_annotations(server, wfdb_folder):
+    inner = wfdb_folder / "data"
+    inner.mkdir()
+    for suffix in ("hea", "dat"):
+        shutil.move(wfdb_folder / f"100.{suffix}", inner)
+    for lead in Lobachevsky.annotators:
+        marks = np.array([900, 920, 950, 1000, 1040, 1080]) + (lead == "v5")
+        wfdb.wrann("100", "x", marks, list("(N)(t)"), write_dir=str(inner))
+        (inner / "100.x").rename(inner / f"100.{lead}")
+    (wfdb_folder / "RECORDS").write_text("data/100\n")
+    write_sums(wfdb_folder)
+    database = Lobachevsky(server.url, lead="V5")
+    reference = database.load(*database.records()).reference
+    assert (reference.beats.tolist(), list(reference.qrs)) == ([921], [slice(901, 952)])
 
 
 def test_a_broken_connection_is_retried(server):

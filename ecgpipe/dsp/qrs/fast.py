@@ -3,7 +3,8 @@
 Each burst of the high band is a candidate. Its size against recent beats and against the noise
 gives it a gain or a loss, and each interval costs by how far it strays from the rhythm. A candidate
 is a beat if the best sequence through the next 1.4 s begins with it. In a clean signal the gains
-outweigh any cost, so irregular beats are found; in noise they shrink, and the rhythm decides.
+outweigh any cost, so irregular beats are found; in noise they shrink, and the rhythm decides. In
+noise a candidate also shrinks by how unlike it is to the shapes that recent beats have had.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgpipe.core.types import Indices, Matrix, Signal, Slopes
-from ecgpipe.dsp.compiled import kernel
+from ecgpipe.dsp.compiled import kernel, vector_kernel
 from ecgpipe.dsp.qrs import frames as framing
 
 AHEAD = 17  # frames in which later candidates may lie
@@ -23,6 +24,9 @@ HIGH, LOW, TIME = range(3)  # columns of a frame; the first two also index level
 INTERVAL = 2
 LAST_TIME, LAST_HIGH, LAST_INTERVAL, EARLIER_INTERVAL, SCATTER, BEATS = range(3, 9)
 NEVER = -1e9
+SHAPES, SHAPE, SHIFT = 3, 16, 3  # how many are remembered, their length, and how far they slide
+SUPPORT = SHAPE  # the column after a shape, which counts its recent beats
+ESTABLISHED, FORGETTING = 3.0, 0.02  # the support that is trusted, and its loss at each beat
 
 
 class Settings(NamedTuple):
@@ -53,6 +57,11 @@ class Settings(NamedTuple):
     p_wave: float = 0.905  # and of one soon before a beat
     p_wave_until: float = 29.0
     p_wave_size: float = 0.477
+    wary: float = 0.35  # the noise that halves all learning
+    unlike: float = 0.8  # how much a candidate shrinks for each step of correlation below
+    alike: float = 0.7  # this
+    shape_noise: float = 0.25  # the noise at which shapes have half their say
+    same_shape: float = 0.75  # the correlation at which a beat adds to a shape
 
 
 class Fast:
@@ -62,24 +71,38 @@ class Fast:
         self._settings = settings
         self._framer = framing.Framer(settings[0:2], settings[2:4])
         self._frames = np.zeros((BEHIND + MARGIN, 3))
+        self._slopes = np.zeros(framing.FRAME * len(self._frames), np.float32)
+        self._shapes = np.zeros((SHAPES, SHAPE + 1), np.float32)
         self._state = np.array([0, 0, 80, NEVER, 0, 80, 80, settings.irregular, 0], np.float64)
         self._memory = np.full((3, MEMORY), 80.0)
 
     def push(self, slopes: Slopes) -> Indices:
-        frames = np.concatenate([self._frames, self._framer.push(slopes)])
+        frames, slopes = map(
+            np.concatenate,
+            zip((self._frames, self._slopes), self._framer.push(slopes), strict=True),
+        )
         self._frames = frames[-(BEHIND + AHEAD + 2 * MARGIN) :]
-        return decide(frames, self._state, self._memory, self._settings)
+        self._slopes = slopes[-framing.FRAME * len(self._frames) :]
+        return decide(frames, slopes, self._state, self._memory, self._shapes, self._settings)
 
     def finish(self, slopes: Slopes) -> Indices:
         return self.push(np.zeros(self.delay, np.float32))
 
 
 @kernel
-def decide(frames: Matrix, state: Signal, memory: Matrix, settings: Settings) -> Indices:
+def decide(
+    frames: Matrix,
+    slopes: Slopes,
+    state: Signal,
+    memory: Matrix,
+    shapes: Slopes,
+    settings: Settings,
+) -> Indices:
     """Decide each frame that has BEHIND and AHEAD around it."""
     marks, count = np.empty(len(frames), np.int64), 0
     bursts, background = _bursts(frames), _background(frames)
     path = np.empty((AHEAD + 1, 3))  # of each candidate: the gain of the best sequence, size, time
+    first = 8 * (frames[-1, TIME] // 8 + 1) - len(slopes)  # the time of slopes[0]
     for k in range(len(bursts)):
         at = int(bursts[k, 3])
         high, low, time = bursts[k, HIGH], bursts[k, LOW], bursts[k, TIME]
@@ -104,18 +127,34 @@ def decide(frames: Matrix, state: Signal, memory: Matrix, settings: Settings) ->
         mix = high_weight / (high_weight + low_weight)
         noise = settings.over_noise * (mix * high_noise + (1 - mix) * low_noise)
         threshold = min(np.sqrt(settings.floor**2 + noise**2), settings.ceiling)
+        unlike = settings.unlike * (noise**2 / (noise**2 + settings.shape_noise**2) - 0.2)
         length = 0
         for j in range(k, beyond):
             size = mix * bursts[j, HIGH] / high_level + (1 - mix) * bursts[j, LOW] / low_level
             if size > 0.6 * threshold:
                 size = min(size, settings.saturation)
+                if unlike > 0:
+                    likeness, _, _ = _nearest_shape(
+                        slopes, int(bursts[j, TIME] - first), shapes, ESTABLISHED
+                    )
+                    if likeness > -1:
+                        size *= max(1 - unlike * (settings.alike - likeness), 0.1)
                 path[length, 0] = (size - threshold) / (size + threshold)
                 path[length, 1], path[length, TIME] = bursts[j, HIGH], bursts[j, TIME]
                 length += 1
             elif j == k:
                 break
         if length and _begins_best_path(path, length, time + 8 * AHEAD, state, settings):
-            _learn(high, low, time, state, memory, settings)
+            _learn(
+                high,
+                low,
+                time,
+                0.1 + 0.9 / (1 + (noise / settings.wary) ** 4),
+                state,
+                memory,
+                settings,
+            )
+            _learn_shape(slopes, int(time - first), shapes, settings)
             marks[count] = time
             count += 1
     return marks[:count]
@@ -209,18 +248,67 @@ def _closeness_cost(interval: float, earlier: float, later: float, settings: Set
 
 @kernel
 def _learn(
-    high: float, low: float, time: float, state: Signal, memory: Matrix, settings: Settings
+    high: float,
+    low: float,
+    time: float,
+    trust: float,
+    state: Signal,
+    memory: Matrix,
+    settings: Settings,
 ) -> None:
     slot, interval = int(state[BEATS]) % MEMORY, min(time - state[LAST_TIME], 250.0)
     if state[BEATS] == 0:
         memory[HIGH], memory[LOW], state[HIGH], state[LOW], interval = high, low, high, low, 80.0
     memory[HIGH, slot], memory[LOW, slot], memory[INTERVAL, slot] = high, low, interval
-    state[SCATTER] += (min(_stray(interval, state), 0.5) - state[SCATTER]) / 12
+    state[SCATTER] += trust * (min(_stray(interval, state), 0.5) - state[SCATTER]) / 12
     for row in range(3):
-        state[row] += settings.learning * (median_of_five(memory, row) - state[row])
+        state[row] += trust * settings.learning * (median_of_five(memory, row) - state[row])
     state[EARLIER_INTERVAL], state[LAST_INTERVAL] = state[LAST_INTERVAL], interval
     state[LAST_TIME], state[LAST_HIGH] = time, high
     state[BEATS] += 1
+
+
+@vector_kernel
+def _nearest_shape(
+    slopes: Slopes, at: int, shapes: Slopes, support: float
+) -> tuple[float, int, int]:
+    """The best correlation with a shape of that much support, its row, and where it starts."""
+    best, best_row, best_start = -1.0, 0, at - SHAPE // 2
+    for start in range(at - SHAPE // 2 - SHIFT, at - SHAPE // 2 + SHIFT + 1):
+        power, offset = 0.0, np.uint64(start)
+        for i in range(SHAPE):
+            power += np.float64(slopes[offset + np.uint64(i)]) ** 2
+        for row in range(SHAPES):
+            if shapes[row, SUPPORT] >= support:
+                product = np.float32(0)
+                for i in range(SHAPE):
+                    product += shapes[row, i] * slopes[offset + np.uint64(i)]
+                signed_square = np.float64(product) * abs(product) / power
+                if signed_square > best:
+                    best, best_row, best_start = signed_square, row, start
+    return np.sign(best) * np.sqrt(abs(best)), best_row, best_start
+
+
+@vector_kernel
+def _learn_shape(slopes: Slopes, at: int, shapes: Slopes, settings: Settings) -> None:
+    """A beat adds to the shape that it resembles, or replaces the one of least support."""
+    likeness, row, start = _nearest_shape(slopes, at, shapes, 0.0)
+    for other in range(SHAPES):
+        shapes[other, SUPPORT] *= 1 - FORGETTING
+    if likeness < settings.same_shape:
+        row, start = int(np.argmin(shapes[:, SUPPORT])), at - SHAPE // 2
+        shapes[row, SUPPORT] = 0
+    power = total = 0.0
+    for i in range(SHAPE):
+        power += np.float64(slopes[start + i]) ** 2
+    scale, weight = 1 / np.sqrt(power + 1e-300), shapes[row, SUPPORT]
+    for i in range(SHAPE):
+        shapes[row, i] = weight * shapes[row, i] + scale * slopes[start + i]
+        total += np.float64(shapes[row, i]) ** 2
+    scale = 1 / np.sqrt(total + 1e-300)
+    for i in range(SHAPE):
+        shapes[row, i] *= scale
+    shapes[row, SUPPORT] += 1
 
 
 @kernel

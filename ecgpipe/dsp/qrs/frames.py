@@ -20,13 +20,14 @@ class Framer:
         self._waiting = np.zeros(MARGIN, np.float32)
         self._next = 0
 
-    def push(self, slopes: Slopes) -> Matrix:
+    def push(self, slopes: Slopes) -> tuple[Matrix, Slopes]:
+        """The new frames, and the slopes that they cover."""
         joined = np.concatenate([self._waiting, slopes])
         used = FRAME * max((len(joined) - 2 * MARGIN) // FRAME, 0)
         high, low = (correlate(joined[: used + 2 * MARGIN], taps) for taps in self._taps)
         frames = strongest_bursts(high, low, self._next, used // FRAME)
         self._waiting, self._next = joined[used:], self._next + used
-        return frames
+        return frames, joined[MARGIN : MARGIN + used]
 
 
 @vector_kernel

@@ -1,0 +1,1 @@
+"""R positions to QRS onsets and offsets."""

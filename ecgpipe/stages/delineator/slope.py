@@ -1,0 +1,27 @@
+"""QRS boundaries from the signal's slope."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Ge, Le
+
+from ecgpipe.core.errors import DataError
+from ecgpipe.core.types import Indices, Signal, Spans
+from ecgpipe.dsp.boundaries import qrs_boundaries
+from ecgpipe.dsp.qrs import RATE_HZ
+
+
+@dataclass(frozen=True)
+class Slope:
+    """Put QRS onset and offset where the signal comes to rest, to each side of the R peak.
+
+    At rest, slope and curvature stay small against the complex's own and against the noise.
+    `smoothing_s` is the standard deviation of the Gaussian that they are measured through.
+    """
+
+    smoothing_s: Annotated[float, Ge(0.001), Le(0.02)] = 0.004
+
+    def __call__(self, signal: Signal, fs: float, peaks: Indices) -> Spans:
+        if fs < RATE_HZ:
+            raise DataError(f"It needs a sampling rate of at least {RATE_HZ} Hz, but got {fs:g}.")
+        return qrs_boundaries(signal, fs, peaks, self.smoothing_s)

@@ -34,7 +34,7 @@ def database(name: str, **parameters: Any) -> Any:
 def stretch(signal: Signal, fs: float, beats: Indices, symbols: Labels) -> Stretch:
     slopes = condition(signal, fs)
     marks = np.rint(beats * RATE_HZ / fs + LEAD).astype(np.int64)
-    found = measure(slopes, 0, marks, np.zeros(1))[:, 0]
+    found = measure(slopes, 0, marks, np.zeros(1), -np.inf, np.inf)[:, 0]
     times = np.where(np.abs(found - marks) < 10, found, marks)
     start, stop = (int(0.4 * times[k] + 0.6 * times[k + 1]) for k in (0, -2))
     return Stretch(slopes[start:stop], times[1:-1] - start, symbols[1:-1])

@@ -12,7 +12,7 @@ def as_samples(values: ArrayLike) -> NDArray[Any]:
     """One lead of real numbers, copied only where it must be. Masked values and None are gaps."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         array = np.asarray(values)
         if array.dtype.kind == "O":
             array = array.astype(np.float64)

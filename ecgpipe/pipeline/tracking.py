@@ -89,7 +89,7 @@ class Tracker:
         )
 
     def end(self, folder: RunFolder, metrics: dict[str, float]) -> None:
-        facts = folder.facts | {"warnings": "\n".join(folder.facts["warnings"])}
+        facts: dict[str, Any] = folder.facts | {"warnings": "\n".join(folder.facts["warnings"])}
         tagged = ("data", "data_fingerprint", "warnings", "error")
         self._send(
             status=facts["status"],

@@ -58,7 +58,7 @@ def test_burst_ratio_is_the_largest_amplitude_over_a_quantile():
     blocks = np.square(SLOPES[:300]).reshape(-1, 4).sum(axis=1)
     energy = blocks[1:] + blocks[:-1]
     expected = np.sqrt(energy.max() / np.quantile(energy, gate.BACKGROUND, method="inverted_cdf"))
-    assert gate.burst_ratio(SLOPES[:300], np.empty(75)) == pytest.approx(expected, abs=0.04)
+    assert gate.burst_ratio(SLOPES[:300], np.empty(75), 0, 300) == pytest.approx(expected, abs=0.04)
 
 
 def test_the_s_transform_equals_its_definition():

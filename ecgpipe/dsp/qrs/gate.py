@@ -15,6 +15,9 @@ BACKGROUND = 0.4  # the quantile of that energy
 EVEN, CLEAR = 3.0, 5.5
 TRUST, DOUBT = 1.0, -0.7  # limits of the evidence that is remembered, in log ratio times seconds
 TRUSTED_FOR = 200  # slopes for which full trust is not questioned
+FORGOTTEN = 800  # slopes without a beat, after which trust starts anew
+FAINT = 0.12  # of the steepness around it: a smaller beat must stand out on its own
+OWN = 8  # slopes to each side that belong to a beat
 PERIODS = (16, 70)  # of a tachycardia that leaves no quiet background
 PERIODIC = 0.85
 
@@ -23,7 +26,7 @@ class NoiseGate:
     """Passes beats while the signal has bursts that stand out, or repeats like a tachycardia."""
 
     def __init__(self) -> None:
-        self._state = np.array([DOUBT / 4, -np.inf])  # the evidence, and when it was weighed
+        self._state = np.array([DOUBT / 4, -np.inf, 0])  # evidence, its time, the last steepness
 
     def __call__(self, slopes: Slopes, first: int, times: Signal) -> Signal:
         return times[_passed(slopes, first, times, band_taps(*BAND), self._state)]
@@ -37,18 +40,35 @@ def _passed(
     band, energy = np.empty(BEHIND + AHEAD, np.float32), np.empty((BEHIND + AHEAD) // BLOCK)
     for k, time in enumerate(times):
         evidence, elapsed = state[0], time - state[1]
-        if evidence == TRUST and elapsed < TRUSTED_FOR:
-            continue
         at = int(time) - first
+        own = _steepest(slopes, at - OWN, at + OWN)
+        if evidence == TRUST and elapsed < TRUSTED_FOR and own > FAINT * state[2]:
+            state[2] = own
+            continue
         count = _filtered(slopes[max(at - BEHIND, 0) : max(at + AHEAD, 0)], taps, band)
-        ratio = burst_ratio(band[:count], energy)
+        ratio, centre = (
+            burst_ratio(band[:count], energy, 0, count),
+            min(at, BEHIND) - len(taps) // 2,
+        )
+        evidence = evidence if elapsed < FORGOTTEN else min(evidence, DOUBT / 4)
         if ratio >= CLEAR or (ratio < EVEN + 1 and periodicity(band[:count]) > PERIODIC):
             evidence = TRUST
         else:  # one burst counts once, but a long silence may have been noise throughout
             evidence += np.log(ratio / EVEN) * min(elapsed / 100, 1.0 if ratio > EVEN else 8.0)
         state[0], state[1] = min(max(evidence, DOUBT), TRUST), time
         passed[k] = evidence > 0
+        if own < FAINT * max(state[2], _steepest(slopes, at - BEHIND, at + AHEAD)):
+            passed[k] &= burst_ratio(band[:count], energy, centre - OWN, centre + OWN) > EVEN
+        state[2] = own if passed[k] else state[2] if evidence > 0 else 0.0
     return passed
+
+
+@kernel
+def _steepest(slopes: Slopes, start: int, stop: int) -> float:
+    top = 0.0
+    for i in range(max(start, 0), min(stop, len(slopes))):
+        top = max(top, abs(slopes[np.uint64(i)]))
+    return top
 
 
 @vector_kernel
@@ -64,15 +84,19 @@ def _filtered(slopes: Slopes, taps: Slopes, out: Slopes) -> int:
 
 
 @vector_kernel
-def burst_ratio(band: Slopes, energy: Signal) -> float:
-    """The largest amplitude over the background, from 1 to CLEAR. A flat line is no background."""
+def burst_ratio(band: Slopes, energy: Signal, start: int, stop: int) -> float:
+    """The largest amplitude from start to stop over the background, from 1 to CLEAR.
+
+    A flat line is no background.
+    """
     count, top, previous = 0, 0.0, 0.0
     for block in range(len(band) // BLOCK):
         total = 0.0
         for i in range(BLOCK):
             total += np.float64(band[np.uint64(BLOCK * block + i)]) ** 2
         if total > 0 and previous > 0:
-            energy[count], top = total + previous, max(top, total + previous)
+            energy[count] = total + previous
+            top = max(top, energy[count]) if start <= BLOCK * block <= stop else top
             count += 1
         previous = total
     low, high = 1.0, CLEAR

@@ -14,6 +14,7 @@ T_WAVE = 46
 WIDEST_QRS = 2.9  # as a Gaussian's standard deviation in slopes, by the measure in `measure`
 REFRACTORY = 15
 ONE_SIDED = 0.15
+NO_BASELINE = 6  # so near an end of the signal, that end lies inside the complex
 CUT_OFF = 3  # so near an end of the signal, a complex may have only one flank
 
 
@@ -26,12 +27,14 @@ class Locator:
 
     def __call__(self, slopes: Slopes, first: int, marks: Indices, end: float) -> Signal:
         """Times, which count slopes and have fractions. `slopes[0]` is slope number `first`."""
-        found = measure(slopes, first, marks, self._side)
+        found = measure(slopes, first, marks, self._side, LEAD, float(end - LEAD))
         return _distinct(found, self._last, LEAD + CUT_OFF, end - LEAD - CUT_OFF)
 
 
 @kernel
-def measure(slopes: Slopes, first: int, marks: Indices, side: Signal) -> Matrix:
+def measure(
+    slopes: Slopes, first: int, marks: Indices, side: Signal, start: float, end: float
+) -> Matrix:
     """For each mark: the peak's time, the wave's width, and how far it returns on its low flank."""
     found = np.zeros((len(marks), 3))
     level = np.empty(2 * REACH + 1)
@@ -42,7 +45,10 @@ def measure(slopes: Slopes, first: int, marks: Indices, side: Signal) -> Matrix:
             total += slopes[at] if 0 <= at < len(slopes) else 0.0
             level[k] = total
         left = (level[0] + level[2] + level[4]) / 3
-        tilt = ((level[-1] + level[-3] + level[-5]) / 3 - left) / (2 * REACH - 4)
+        right = (level[-1] + level[-3] + level[-5]) / 3
+        left = right if mark < start + NO_BASELINE else left
+        right = left if mark > end - NO_BASELINE else right
+        tilt = (right - left) / (2 * REACH - 4)
         top = bottom = REACH
         up = down = energy = bend = 0.0
         for k in range(REACH - SEARCH, REACH + SEARCH + 1):

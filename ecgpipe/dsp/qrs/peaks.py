@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ecgpipe.core.types import Indices, Signal
+from ecgpipe.core.types import Indices, Signal, Slopes
 from ecgpipe.dsp.compiled import kernel
 
 
 @kernel
-def dominant_peaks(envelope: Signal, distance: int) -> Indices:
+def dominant_peaks(envelope: Signal | Slopes, distance: int) -> Indices:
     """Local maxima; of two within `distance` samples, the larger."""
     peaks = np.empty(len(envelope) // max(distance, 1) + 1, np.int64)
     count = 0

@@ -23,7 +23,8 @@ NO_BEATS = np.empty(0, np.int64)
 class Method(Protocol):
     """Marks QRS complexes by their slope's number, each at most `delay` slopes after it."""
 
-    delay: float
+    @property
+    def delay(self) -> float: ...
 
     def push(self, slopes: Slopes, /) -> Indices: ...
 

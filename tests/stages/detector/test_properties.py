@@ -32,14 +32,14 @@ def in_chunks(stream, signal, sizes):
         rows += [(beat, at) for beat in stream.push(signal[at : at + size])]
         at += size
     rows += [(beat, len(signal)) for beat in stream.finish()]
-    return np.array(rows).T
+    return np.array(rows, int).reshape(-1, 2).T
 
 
 @settings(seeded, max_examples=40)
 @given(
     patients,
     rates,
-    st.sampled_from([1, 8, 20]),
+    st.sampled_from([1, 4, 10]),
     st.lists(st.integers(0, 3000), min_size=1, max_size=6).filter(lambda s: np.mean(s) > 5),
     st.lists(st.tuples(st.integers(0, 3000), st.sampled_from([1, 4, 30, 400])), max_size=3),
 )
@@ -52,7 +52,7 @@ def test_any_chunks_give_the_beats_of_the_whole_signal_in_time(
     stream = detect_live(fs, live)
     beats, pushed = in_chunks(stream, signal, sizes)
     assert beats.tolist() == detect(signal, fs, live).tolist()
-    assert (pushed - beats).max() <= stream.delay_s * fs
+    assert np.all(pushed - beats <= stream.delay_s * fs)
 
 
 @pytest.mark.parametrize("size", [1, 30])

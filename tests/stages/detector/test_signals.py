@@ -120,6 +120,14 @@ def test_a_long_noisy_stretch_has_no_beats_and_the_ecg_after_it_has(method, ecg,
     agree(found[found > stop + first] - stop, beats[beats > first])
 
 
+@pytest.mark.parametrize("pause_s", [3, 6, 12, 30])
+def test_a_pause_stays_empty(method, ecg, agree, pause_s):
+    signal, beats = ecg()
+    cut, added = between(beats, 30), pause_s * FS
+    paused = np.insert(signal, cut, signal[cut] + 0.02 * noise(added))
+    agree(detect(paused, FS, method), beats + added * (beats > cut))
+
+
 @pytest.mark.parametrize("fs", [100, 128, 130.07, 200, 250, 513.625, 1000, 4000])
 def test_any_rate_from_100_hz(method, ecg, agree, fs):
     signal, beats = ecg(20, fs)
@@ -131,9 +139,11 @@ def test_a_lower_rate_is_refused(method, ecg):
         detect(ecg()[0], 99.9, method)
 
 
-def test_days_of_signal_keep_every_beat_in_place_in_bounded_memory(method, ecg, agree):
-    hours = 1.1 if method == "xqrs" else 48  # XQRS is slow, and works an hour at a time
-    fs = 128
+def test_days_of_signal_keep_every_beat_in_place_in_bounded_memory(method, ecg, agree, monkeypatch):
+    hours, fs = 48, 128
+    if method == "xqrs":  # too slow for that, so it gets several pieces of a shorter length
+        hours = 0.08
+        monkeypatch.setattr("ecgpipe.dsp.qrs.xqrs.PIECE", 10_000)
     signal, beats = ecg(fs=fs)
     start, stop = between(beats, 0), between(beats, -2)
     loop = signal[start:stop] - np.linspace(signal[start], signal[stop], stop - start)

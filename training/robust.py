@@ -86,7 +86,7 @@ def train(examples: Examples, steps: int, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("weights", type=Path)
-    parser.add_argument("--steps", type=int, default=100_000)
+    parser.add_argument("--steps", type=int, default=15_000)
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.manual_seed(0)

@@ -1,3 +1,3 @@
-# The phase of the phasor transform (Martínez et al. 2010).
+# The phase of the phasor transform, as in Smisek et al. 2017.
 _target_: ecgpipe.stages.detector.phasor.Phasor
 margin_rad: 0.003

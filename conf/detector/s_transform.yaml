@@ -1,3 +1,3 @@
-# Shannon energy of the S-transform (Zidelmal et al. 2014).
+# Shannon energy of the S-transform, as in Smisek et al. 2017.
 _target_: ecgpipe.stages.detector.s_transform.STransform
 threshold: 0.3

@@ -1,4 +1,4 @@
-"""QRS detection by the continuous wavelet transform at one scale (Vítek, Hrubeš and Kozumplík)."""
+"""QRS detection by the continuous wavelet transform at one scale."""
 
 from functools import lru_cache
 

@@ -17,7 +17,8 @@ from ecgpipe.dsp.qrs.bands import band_taps, correlate
 from ecgpipe.dsp.qrs.peaks import dominant_peaks
 
 WEIGHTS = Path(__file__).with_name("network.npz")
-WEIGHTS_SHA256 = ""  # here, so that new weights change the code's identity in the cache
+# Here, so that new weights change the code's identity in the cache.
+WEIGHTS_SHA256 = "474be56ceca473824aacad4b067df05a7231eaeeb452467a637cd17373f56110"
 FRAME = 4  # slopes for each output
 FIRST_TAPS, SECOND_TAPS, FIRST_CHANNELS, CHANNELS = 10, 4, 24, 32
 STEM_MARGIN = 6  # slopes that the strided layers read to each side of a frame

@@ -1,4 +1,4 @@
-"""QRS detection by the phasor transform (Martínez, Alcaraz and Rieta 2010)."""
+"""QRS detection by the phasor transform."""
 
 import numpy as np
 

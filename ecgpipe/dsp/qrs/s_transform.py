@@ -1,4 +1,4 @@
-"""QRS detection by the Shannon energy of the S-transform (Zidelmal et al. 2014)."""
+"""QRS detection by the Shannon energy of the S-transform."""
 
 from functools import cache
 

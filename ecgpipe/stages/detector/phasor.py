@@ -9,7 +9,7 @@ from ecgpipe.stages.detector.base import OfflineDetector
 
 @dataclass(frozen=True)
 class Phasor(OfflineDetector):
-    """Find R peaks where the phasor 0.001 + j|x| points almost straight up (Martínez et al. 2010).
+    """Find R peaks where the phasor 0.001 + j|x| points almost straight up.
 
     A beat's phase, atan(|x| / 0.001), comes within `margin_rad` of π/2. In an interval of over 1.5
     times the usual, twice that margin will do. Here x is the 8 to 22 Hz band over the usual height

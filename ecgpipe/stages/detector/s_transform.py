@@ -9,7 +9,7 @@ from ecgpipe.stages.detector.base import OfflineDetector
 
 @dataclass(frozen=True)
 class STransform(OfflineDetector):
-    """Find R peaks in the Shannon energy of the S-transform from 5 to 22.5 Hz (Zidelmal 2014).
+    """Find R peaks in the Shannon energy of the S-transform from 5 to 22.5 Hz.
 
     A beat is a peak above `threshold` times the usual beat's energy. In an interval of over 1.5
     times the usual, half of that will do. Smisek et al. (2017) name the method without its

@@ -62,6 +62,7 @@ def test_small_chunks_find_every_beat_within_the_stated_delay(live, ecg, agree, 
     beats, pushed = in_chunks(stream, signal, [size])
     agree(beats, truth)
     assert (pushed - beats).max() / 360 <= stream.delay_s
+    assert stream.delay_s == pytest.approx({"fast": 2.05, "pan_tompkins": 2.73}[live])  # as in docs
 
 
 @pytest.mark.parametrize("kind", ["ecg", "noise", "flat", "dropouts"])

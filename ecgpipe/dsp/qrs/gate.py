@@ -17,7 +17,7 @@ TRUST, DOUBT = 1.0, -0.7  # limits of the evidence that is remembered, in log ra
 TRUSTED_FOR = 200  # slopes for which full trust is not questioned
 FORGOTTEN = 800  # slopes without a beat, after which trust starts anew
 FAINT = 0.12  # of the steepness around it: a smaller beat must stand out on its own
-OWN = 8  # slopes to each side that belong to a beat
+OWN, NEAR = 8, 50  # slopes to each side that belong to such a beat, and to its background
 PERIODS = (16, 70)  # of a tachycardia that leaves no quiet background
 PERIODIC = 0.85
 
@@ -46,21 +46,29 @@ def _passed(
             state[2] = own
             continue
         count = _filtered(slopes[max(at - BEHIND, 0) : max(at + AHEAD, 0)], taps, band)
-        ratio, centre = (
-            burst_ratio(band[:count], energy, 0, count),
-            min(at, BEHIND) - len(taps) // 2,
-        )
+        ratio = burst_ratio(band[:count], energy, 0, count)
         evidence = evidence if elapsed < FORGOTTEN else min(evidence, DOUBT / 4)
+        if evidence <= 0 and ratio > EVEN + 1 and not _stands_out(slopes, at, taps, EVEN):
+            passed[k] = False  # the burst is that of a beat to come
+            continue
         if ratio >= CLEAR or (ratio < EVEN + 1 and periodicity(band[:count]) > PERIODIC):
             evidence = TRUST
         else:  # one burst counts once, but a long silence may have been noise throughout
             evidence += np.log(ratio / EVEN) * min(elapsed / 100, 1.0 if ratio > EVEN else 8.0)
         state[0], state[1] = min(max(evidence, DOUBT), TRUST), time
         passed[k] = evidence > 0
-        if own < FAINT * max(state[2], _steepest(slopes, at - BEHIND, at + AHEAD)):
-            passed[k] &= burst_ratio(band[:count], energy, centre - OWN, centre + OWN) > EVEN
-        state[2] = own if passed[k] else state[2] if evidence > 0 else 0.0
+        around = max(state[2], _steepest(slopes, at - BEHIND, at + AHEAD))
+        if own < FAINT * around:
+            passed[k] &= _stands_out(slopes, at, taps, EVEN + 1)
+        state[2] = own if passed[k] else around if evidence > 0 else 0.0
     return passed
+
+
+@kernel
+def _stands_out(slopes: Slopes, at: int, taps: Slopes, ratio: float) -> bool:
+    band, centre = np.empty(2 * NEAR, np.float32), min(at, NEAR) - len(taps) // 2
+    count = _filtered(slopes[max(at - NEAR, 0) : max(at + NEAR, 0)], taps, band)
+    return burst_ratio(band[:count], np.empty(2 * NEAR), centre - OWN, centre + OWN) > ratio
 
 
 @kernel

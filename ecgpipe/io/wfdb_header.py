@@ -15,6 +15,7 @@ BYTES_PER_SAMPLE = {
     "8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2,
     "212": 3 / 2, "310": 4 / 3, "311": 4 / 3,
 }  # fmt: skip
+UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 def _lines(path: Path) -> list[list[str]]:
@@ -23,8 +24,7 @@ def _lines(path: Path) -> list[list[str]]:
         data = path.read_bytes()
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from error
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    text = data.decode("utf-16" if data.startswith(UTF_16) else "utf-8-sig", errors="replace")
     rows = (line.split() for line in text.splitlines())
     return [words for words in rows if words and not words[0].startswith("#")]
 
@@ -52,6 +52,10 @@ def read_header(path: Path) -> Any:
     import wfdb
 
     lines = _lines(path)
+    if not lines:
+        raise DataError(f"{path} is empty; it may be truncated.")
+    if path.read_bytes().startswith(UTF_16):
+        raise DataError(f"{path} is saved as UTF-16, which WFDB forbids. Save it as ASCII.")
     try:
         header = wfdb.rdheader(str(path.with_suffix("")))
     except Exception as error:

@@ -49,6 +49,15 @@ def test_text_files_saved_on_windows_read_alike(wfdb_folder, encoding):
     np.testing.assert_array_equal(copy_at(wfdb_folder).load("101").signal, clean.signal)
 
 
+@pytest.mark.parametrize(
+    ("data", "cause"), [(b"", "is empty"), ("101 2".encode("utf-16"), "UTF-16")]
+)
+def test_an_unreadable_header_names_the_cause(wfdb_folder, data, cause):
+    (wfdb_folder / "101.hea").write_bytes(data)
+    with pytest.raises(DataError, match=cause):
+        copy_at(wfdb_folder).load("101")
+
+
 def test_a_truncated_record_stops_a_run_before_any_feature(wfdb_folder, cli, tmp_path):
     (wfdb_folder / "102.dat").write_bytes(b"\0" * 999)
     status, _, err = cli("data=mitdb", f"data.mitdb.root={wfdb_folder}")

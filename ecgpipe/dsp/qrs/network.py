@@ -18,7 +18,7 @@ from ecgpipe.dsp.qrs.peaks import dominant_peaks
 
 WEIGHTS = Path(__file__).with_name("network.npz")
 # Here, so that new weights change the code's identity in the cache.
-WEIGHTS_SHA256 = "474be56ceca473824aacad4b067df05a7231eaeeb452467a637cd17373f56110"
+WEIGHTS_SHA256 = "03dd486a3c1c7ccc38bdf30e8cc471f3a693da1e51f70688ff00384a9205a740"
 FRAME = 4  # slopes for each output
 FIRST_TAPS, SECOND_TAPS, FIRST_CHANNELS, CHANNELS = 10, 4, 24, 32
 STEM_MARGIN = 6  # slopes that the strided layers read to each side of a frame

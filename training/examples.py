@@ -3,9 +3,11 @@
 import numpy as np
 import sources
 from noise import beat_height, log_uniform, noise_pool
+from scipy.ndimage import convolve1d
 
 from ecgpipe.core.types import Signal, Slopes
 from ecgpipe.dsp.qrs.network import FRAME, normalised
+from ecgpipe.dsp.qrs.templates import REACH, beat_templates, template_fit
 
 LENGTH = 1280
 TIMES = np.arange(LENGTH)
@@ -21,6 +23,9 @@ class Examples:
         ectopic = [one for one in holter if np.mean(one.symbols != "N") > 0.08]
         groups = [holter, ectopic, sources.ludb(rng), sources.cinc2017(rng), sources.simulated(rng)]
         self.groups = [[_of_height_one(one) for one in group] for group in groups]
+        self.templates = [
+            [beat_templates(one.slopes, one.beats) for one in group] for group in self.groups
+        ]
         self.noise = noise_pool(rng, 3000)
         taper = np.minimum(
             1, np.minimum(TIMES[1 : BEFORE + AFTER + 1] / 5, TIMES[BEFORE + AFTER : 0 : -1] / 10)
@@ -35,7 +40,7 @@ class Examples:
     def draw(self) -> tuple[Slopes, Signal, Signal]:
         """The network's input, and for each frame its target and whether that counts."""
         rng = self.rng
-        slopes, beats = self._excerpt()
+        slopes, beats, templates = self._excerpt()
         changes = [
             (0.2, self._ectopy), (0.15, self._uneven), (0.08, self._blocked), (0.15, self._waves),
             (0.2, self._drifting),
@@ -52,6 +57,7 @@ class Examples:
         if rng.random() < 0.3:  # another device's response
             echo = rng.uniform(-0.25, 0.5)
             slopes = np.convolve(slopes, [echo, 1, echo], "same")
+            templates = convolve1d(templates, [echo, 1, echo], axis=1)
         if rng.random() < 0.15:  # the signal's ends
             start = rng.integers(LENGTH // 2)
             stop = start + rng.integers(60, LENGTH)
@@ -59,17 +65,34 @@ class Examples:
             beats = beats[(beats >= start - 1) & (beats <= stop)]
         distance = np.abs(FRAME_TIMES[:, None] - np.append(beats, -1e3)).min(axis=1)
         inputs = normalised((slopes * rng.choice([-1, 1])).astype(np.float32))
-        return inputs, distance <= 6, (distance <= 4) | (distance > 9)
+        fit = template_fit(slopes.astype(np.float32), self._imperfect(templates))
+        return np.vstack([inputs, fit]), distance <= 6, (distance <= 4) | (distance > 9)
 
-    def _excerpt(self) -> tuple[Signal, Signal]:
-        group = self.groups[self.rng.choice(len(SHARES), p=list(SHARES.values()))]
-        one = group[self.rng.integers(len(group))]
+    def _imperfect(self, templates: Slopes) -> Slopes:
+        """As a first reading might give them: none, too few, blurred, or made of noise."""
+        rng = self.rng
+        if rng.random() < 0.33 or not len(templates):
+            return templates[:0]
+        size = np.abs(templates[0]).max()
+        kept = templates[: 2 * rng.integers(1, 5)]
+        if rng.random() < 0.15:
+            false = np.diff(self._noise()[: 2 * REACH + 2])
+            kept = np.vstack(
+                [kept, false * size * rng.uniform(0.3, 1) / (np.abs(false).max() + 1e-9)]
+            )
+        blur = rng.normal(0, size * rng.uniform(0, 0.07), kept.shape)
+        return (rng.lognormal(0, 0.1) * (kept + blur)).astype(np.float32)
+
+    def _excerpt(self) -> tuple[Signal, Signal, Slopes]:
+        group = self.rng.choice(len(SHARES), p=list(SHARES.values()))
+        number = self.rng.integers(len(self.groups[group]))
+        one = self.groups[group][number]
         length = len(one.slopes)
         start = self.rng.integers(length - LENGTH if length > 1.5 * LENGTH else length)
         loops = length * np.arange(-1, (start + LENGTH) // length + 2)[:, None]
         beats = (one.beats + loops).ravel() - start
         slopes = np.take(one.slopes, start + TIMES, mode="wrap").astype(np.float64)
-        return slopes, beats[(beats > -40) & (beats < LENGTH + 10)]
+        return slopes, beats[(beats > -40) & (beats < LENGTH + 10)], self.templates[group][number]
 
     def _noise(self) -> Signal:
         noise = self.noise[self.rng.integers(len(self.noise))]

@@ -25,7 +25,7 @@ class Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         few, wide = network.FIRST_CHANNELS, network.CHANNELS
-        self.first = nn.Conv2d(1, few, (1, network.FIRST_TAPS), (1, 2))
+        self.first = nn.Conv2d(3, few, (1, network.FIRST_TAPS), (1, 2))
         self.second = nn.Conv2d(few, wide, (1, network.SECOND_TAPS), (1, 2), bias=False)
         self.layers = nn.ModuleList(
             nn.Conv2d(wide, wide, (1, 3), padding=(0, step), dilation=(1, step), bias=False)
@@ -35,7 +35,7 @@ class Network(nn.Module):
         self.last = nn.Conv2d(wide, 1, 1)
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
-        padded = nn.functional.pad(inputs, (network.STEM_MARGIN,) * 2)[:, None, None]
+        padded = nn.functional.pad(inputs, (network.STEM_MARGIN,) * 2)[:, :, None]
         first = self.first(padded).contiguous(memory_format=torch.channels_last)
         state = self.second(first.relu())
         for norm, layer in zip(self.norms, self.layers, strict=False):
@@ -47,7 +47,7 @@ class Network(nn.Module):
         scales = torch.stack([n.weight / (n.running_var + n.eps).sqrt() for n in self.norms])
         means = torch.stack([norm.running_mean for norm in self.norms])
         weights = {
-            "first": self.first.weight[:, 0, 0].T,
+            "first": self.first.weight.flatten(1).T,
             "first_bias": self.first.bias,
             "second": self.second.weight[:, :, 0].permute(2, 1, 0).flatten(0, 1),
             "layers": torch.stack(
@@ -86,7 +86,7 @@ def train(examples: Examples, steps: int, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("weights", type=Path)
-    parser.add_argument("--steps", type=int, default=15_000)
+    parser.add_argument("--steps", type=int, default=50_000)
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.manual_seed(0)

@@ -13,7 +13,7 @@ import pywt
 from numpy.lib.stride_tricks import sliding_window_view
 
 import ecgpipe
-from ecgpipe.dsp.qrs import bands, cwt, fast, frames, gate, network, s_transform
+from ecgpipe.dsp.qrs import bands, cwt, fast, frames, gate, network, s_transform, templates
 from ecgpipe.dsp.qrs.conditioning import LEAD, condition
 
 SLOPES = np.random.default_rng(0).normal(size=3000).astype(np.float32)
@@ -83,10 +83,23 @@ def test_the_wavelet_transform_equals_its_definition():
     assert abs(np.corrcoef(cwt.transform(slopes, 0.04)[at], expected)[0, 1]) > 0.99
 
 
-def test_the_tiled_network_equals_plain_convolutions():
-    weights, inputs = network.shipped_weights(), np.tile(SLOPES, 3)
-    padded = np.pad(inputs, network.FRAME * sum(network.DILATIONS) + network.STEM_MARGIN)
-    first = sliding_window_view(padded, 10)[::2] @ weights["first"] + weights["first_bias"]
+def test_templates_are_the_common_shapes_and_fit_their_own_beats():
+    times = 50 + 80.37 * np.arange(30)
+    apart = np.arange(2500)[:, None] - times
+    waves = np.exp(-0.5 * (apart / 1.6) ** 2) * np.where(np.arange(30) % 3, 1, -2)
+    slopes = np.diff(waves.sum(axis=1), prepend=0).astype(np.float32)
+    shapes = templates.beat_templates(slopes, times)
+    assert len(shapes) == 2 * 2
+    likeness, weighted = templates.template_fit(1.5 * slopes, shapes)
+    at = np.rint(times).astype(int)[:, None] + [-1, 0, 1]
+    np.testing.assert_allclose(likeness[at].max(axis=1), 1, atol=0.06)
+    np.testing.assert_allclose(weighted[at].max(axis=1), 1.5, atol=0.15)
+
+
+def test_the_network_equals_plain_convolutions():
+    weights, inputs = network.shipped_weights(), SLOPES.reshape(3, -1)
+    stem = zip(inputs, np.split(weights["first"], 3), strict=True)
+    first = sum(sliding_window_view(row, 10)[::2] @ w for row, w in stem) + weights["first_bias"]
     state = sliding_window_view(first.clip(0), (4, 24))[::2].reshape(-1, 96) @ weights["second"]
     for layer, step in enumerate(network.DILATIONS):
         active = (state * weights["scales"][layer] + weights["shifts"][layer]).clip(0)

@@ -32,36 +32,36 @@ ESTABLISHED, FORGETTING = 3.0, 0.02  # the support that is trusted, and its loss
 class Settings(NamedTuple):
     """From `training/fast.py`. Sizes are shares of the recent beats', and times are in slopes."""
 
-    high_from_hz: float = 10.7
-    high_to_hz: float = 34.4
-    low_from_hz: float = 5.15
-    low_to_hz: float = 12.9
-    low_weight: float = 0.706  # against the high band, where both are clean
-    clean: float = 0.0797  # noise below this does not lower a band's weight
-    floor: float = 0.207  # the threshold without noise
-    over_noise: float = 2.11
-    ceiling: float = 0.732  # of the threshold
-    saturation: float = 1.1  # a larger candidate gains no more
-    neighbour: float = 0.248  # the level is at least this share of the largest burst nearby
-    fading: float = 210.0  # the overdue time that halves the level
-    learning: float = 0.479
-    rhythm: float = 0.358  # the cost of an interval that fits no expectation
-    tolerance: float = 0.289
-    irregular: float = 0.091  # the scatter of intervals that halves that cost
-    skipped: float = 0.212  # the cost of each beat that an interval skips
-    crowded: float = 0.47  # the cost of the shortest interval,
-    crowded_until: float = 32.1  # which fades to nothing here
-    t_wave: float = 0.758  # the cost of a much smaller burst soon after a beat
-    t_wave_until: float = 39.7
-    t_wave_size: float = 0.304
-    p_wave: float = 1.13  # and of one soon before a beat
-    p_wave_until: float = 29.4
-    p_wave_size: float = 0.817
-    wary: float = 0.271  # the noise that halves all learning
-    unlike: float = 0.773  # how much a candidate shrinks for each step of correlation below
-    alike: float = 0.646  # this
-    shape_noise: float = 0.237  # the noise at which shapes have half their say
-    same_shape: float = 0.745  # the correlation at which a beat adds to a shape
+    high_from_hz: float = 10.8
+    high_to_hz: float = 34.9
+    low_from_hz: float = 5.21
+    low_to_hz: float = 11.9
+    low_weight: float = 0.712  # against the high band, where both are clean
+    clean: float = 0.0998  # noise below this does not lower a band's weight
+    floor: float = 0.22  # the threshold without noise
+    over_noise: float = 2.25
+    ceiling: float = 0.765  # of the threshold
+    saturation: float = 1.07  # a larger candidate gains no more
+    neighbour: float = 0.265  # the level is at least this share of the largest burst nearby
+    fading: float = 482.0  # the overdue time that halves the level
+    learning: float = 0.388
+    rhythm: float = 0.333  # the cost of an interval that fits no expectation
+    tolerance: float = 0.255
+    irregular: float = 0.0971  # the scatter of intervals that halves that cost
+    skipped: float = 0.214  # the cost of each beat that an interval skips
+    crowded: float = 0.534  # the cost of the shortest interval,
+    crowded_until: float = 33.0  # which fades to nothing here
+    t_wave: float = 0.739  # the cost of a much smaller burst soon after a beat
+    t_wave_until: float = 40.0
+    t_wave_size: float = 0.278
+    p_wave: float = 0.967  # and of one soon before a beat
+    p_wave_until: float = 26.8
+    p_wave_size: float = 0.783
+    wary: float = 0.475  # the noise that halves all learning
+    unlike: float = 0.844  # how much a candidate shrinks for each step of correlation below
+    alike: float = 0.53  # this
+    shape_noise: float = 0.153  # the noise at which shapes have half their say
+    same_shape: float = 0.739  # the correlation at which a beat adds to a shape
 
 
 class Fast:

@@ -1,7 +1,8 @@
 """The small convolutional network of the `robust` detector, run without torch.
 
 Two strided layers bring slopes to 32 channels at 25 Hz. Residual layers of growing dilation then
-see 3 s to each side, and so the rhythm. `training/robust.py` makes the weights.
+see 3 s to each side, and so the rhythm. A minute that leaves it in doubt is read again, now with
+the fit to the shapes of the sure beats around it. `training/robust.py` makes the weights.
 """
 
 from collections.abc import Mapping
@@ -14,16 +15,21 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ecgpipe.core.types import Indices, Slopes
 from ecgpipe.dsp.compiled import vector_kernel
 from ecgpipe.dsp.qrs.bands import band_taps, correlate
+from ecgpipe.dsp.qrs.locating import measure
 from ecgpipe.dsp.qrs.peaks import dominant_peaks
+from ecgpipe.dsp.qrs.templates import beat_templates, template_fit
 
 WEIGHTS = Path(__file__).with_name("network.npz")
 # Here, so that new weights change the code's identity in the cache.
-WEIGHTS_SHA256 = "03dd486a3c1c7ccc38bdf30e8cc471f3a693da1e51f70688ff00384a9205a740"
+WEIGHTS_SHA256 = "f20654bd3a9c3cbd3d9c4eac081fdc0d82941849785f2c2e8a7e1719a2a8ce27"
 FRAME = 4  # slopes for each output
 FIRST_TAPS, SECOND_TAPS, FIRST_CHANNELS, CHANNELS = 10, 4, 24, 32
 STEM_MARGIN = 6  # slopes that the strided layers read to each side of a frame
 DILATIONS = (1, 2, 4, 8, 16, 32, 11, 1)
-TILE = 1536  # frames at a time, which stay in the processor's cache
+MARGIN = FRAME * sum(DILATIONS) + STEM_MARGIN
+TILE = 1536 * FRAME  # slopes at a time, which stay in the processor's cache
+RECALLED = 9000  # slopes to each side of a tile whose beats make its templates
+SURE = 0.9
 SCALE_BLOCK, SCALE_BLOCKS = 64, 13
 REFRACTORY = 4  # frames
 
@@ -34,13 +40,44 @@ def detect(slopes: Slopes, threshold: float, weights: Weights | None = None) -> 
     # The network knows both polarities. Choosing one makes its answer the same for either.
     band = correlate(slopes, band_taps(6.0, 24.0, 13))
     upright = slopes if _skew(band) >= 0 else -slopes
-    scores = logits(normalised(upright), weights or shipped_weights())
-    chance = np.pad(1 / (1 + np.exp(-np.clip(scores, -30, 30))), 2)
+    inputs, weights = normalised(upright), weights or shipped_weights()
+    starts = range(0, len(slopes), TILE)
+    scores = [logits(_tile(inputs, start)[None], weights) for start in starts]
+    marks, chances = _candidates(scores, len(slopes))
+    sure = marks[chances > SURE]
+    for tile in np.unique(marks[(chances > 1 - SURE) & (chances <= SURE)] // TILE).tolist():
+        start = tile * TILE
+        if len(templates := _templates_around(upright, sure, start)):
+            fit = template_fit(_tile(upright, start), templates)
+            scores[tile] = logits(np.vstack([_tile(inputs, start), fit]), weights)
+    marks, chances = _candidates(scores, len(slopes))
+    return marks[chances > threshold]
+
+
+def _tile(values: Slopes, start: int) -> Slopes:
+    """With its margins, and zeros beyond the signal."""
+    frames = -(-min(len(values) - start, TILE) // FRAME)
+    tile = np.zeros(FRAME * frames + 2 * MARGIN, np.float32)
+    part = values[max(start - MARGIN, 0) : start + TILE + MARGIN]
+    tile[max(MARGIN - start, 0) :][: len(part)] = part
+    return tile
+
+
+def _candidates(scores: list[Slopes], length: int) -> tuple[Indices, Slopes]:
+    """Where the probability of a beat peaks, and how high."""
+    chance = np.pad(1 / (1 + np.exp(-np.clip(np.concatenate(scores), -30, 30))), 2)
     around = correlate(chance, np.ones(3, np.float32))  # a beat is marked on three frames
     frames = dominant_peaks(around, REFRACTORY) - 1
-    frames = frames[np.maximum(chance[frames + 2], around[frames + 1] / 3) > threshold]
     lean = (chance[frames + 3] - chance[frames + 1]) / around[frames + 1]
-    return np.rint(FRAME * (frames + lean) + (FRAME - 1) / 2).astype(np.int64)
+    marks = np.rint(FRAME * (frames + lean) + (FRAME - 1) / 2).astype(np.int64)
+    return marks.clip(0, length - 1), np.maximum(chance[frames + 2], around[frames + 1] / 3)
+
+
+def _templates_around(slopes: Slopes, sure: Indices, start: int) -> Slopes:
+    first, stop = max(start - RECALLED, 0), start + TILE + RECALLED
+    marks = sure[slice(*np.searchsorted(sure, [first, stop]))] - first
+    times = measure(slopes[first:stop], 0, marks, np.zeros(1), -np.inf, np.inf)[:, 0]
+    return beat_templates(slopes[first:stop], times)
 
 
 @cache
@@ -60,16 +97,12 @@ def normalised(slopes: Slopes) -> Slopes:
 
 
 def logits(inputs: Slopes, weights: Weights) -> Slopes:
-    """For each frame, the log odds of a beat within 60 ms."""
-    context, frames = sum(DILATIONS), -(-len(inputs) // FRAME)
-    margin = FRAME * context + STEM_MARGIN
-    padded = np.pad(inputs, (margin, margin + FRAME * frames - len(inputs)))
-    tiles = (padded[FRAME * at : FRAME * (at + TILE) + 2 * margin] for at in range(0, frames, TILE))
-    return np.concatenate([_forward(tile, weights) for tile in tiles])
+    """For each frame within the margins, the log odds of a beat within 60 ms.
 
-
-def _forward(inputs: Slopes, weights: Weights) -> Slopes:
-    first = sliding_window_view(inputs, FIRST_TAPS)[::2].copy() @ weights["first"]
+    `inputs` has a row of slopes, and may have the two of `template_fit`.
+    """
+    seen = sliding_window_view(inputs, FIRST_TAPS, axis=1)[:, ::2].transpose(1, 0, 2)
+    first = seen.copy().reshape(len(seen), -1) @ weights["first"][: len(inputs) * FIRST_TAPS]
     first += weights["first_bias"]
     flat = np.maximum(first, 0, out=first).reshape(-1)
     windows = sliding_window_view(flat, SECOND_TAPS * FIRST_CHANNELS)[:: 2 * FIRST_CHANNELS]

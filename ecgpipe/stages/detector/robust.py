@@ -19,7 +19,8 @@ LUDB_TRAINING = tuple(map(str, range(1, 201, 2)))
 class Robust(OfflineDetector):
     """Find R peaks with a small convolutional network that sees 3 s to each side.
 
-    A beat is where the network's probability peaks above `threshold`. It learned from parts of
+    A beat is where the network's probability peaks above `threshold`. Where it is in doubt, it
+    looks again with the shapes of the patient's sure beats. It learned from parts of
     svdb and ludb, from model-labelled cinc2017 records and from simulated patients, under added
     noise. It never saw mitdb or nstdb's electrode motion.
     """

@@ -20,6 +20,7 @@ FAINT = 0.12  # of the steepness around it: a smaller beat must stand out on its
 OWN, NEAR = 8, 50  # slopes to each side that belong to such a beat, and to its background
 PERIODS = (16, 70)  # of a tachycardia that leaves no quiet background
 PERIODIC = 0.85
+STEADY_BEATS, STEADY_REACH = 14, 1000  # 42 a minute, over that many slopes to each side
 
 
 class NoiseGate:
@@ -30,6 +31,18 @@ class NoiseGate:
 
     def __call__(self, slopes: Slopes, first: int, times: Signal) -> Signal:
         return times[_passed(slopes, first, times, band_taps(*BAND), self._state)]
+
+
+class LenientGate(NoiseGate):
+    """Also passes a steady series of beats, for a method that marks pure noise only now and then.
+
+    It must get a stretch's beats all at once.
+    """
+
+    def __call__(self, slopes: Slopes, first: int, times: Signal) -> Signal:
+        first_near, beyond = np.searchsorted(times, [times - STEADY_REACH, times + STEADY_REACH])
+        steady = times[beyond - first_near >= STEADY_BEATS]
+        return np.union1d(steady, super().__call__(slopes, first, times))
 
 
 @kernel

@@ -37,8 +37,8 @@ class Offline:
 
     delay = math.inf
 
-    def __init__(self, detect: Callable[[Slopes], Indices]) -> None:
-        self._detect = detect
+    def __init__(self, detect: Callable[[Slopes], Indices], knows_noise: bool) -> None:
+        self._detect, self.knows_noise = detect, knows_noise
 
     def push(self, slopes: Slopes) -> Indices:
         return NO_BEATS
@@ -116,7 +116,9 @@ class _Stretch:
         self.conditioner = Conditioner(fs)
         self.bridged: deque[tuple[int, int]] = deque()
         self._start, self._method = start, method
-        self._locator, self._gate = locating.Locator(), gate.NoiseGate()
+        lenient = isinstance(method, Offline) and method.knows_noise
+        self._locator = locating.Locator()
+        self._gate = gate.LenientGate() if lenient else gate.NoiseGate()
         self._chunks, self._first, self._count = [NO_SLOPES], 0, 0
         self._marks = NO_BEATS
 

@@ -37,6 +37,8 @@ class LiveDetector(SlopeDetector):
 
 
 class OfflineDetector(SlopeDetector):
+    knows_noise = False  # whether the method itself leaves pure noise almost empty
+
     @abstractmethod
     def marks(self, slopes: Slopes) -> Indices:
         """Where the complexes are in a whole stretch."""
@@ -44,4 +46,4 @@ class OfflineDetector(SlopeDetector):
     def method(self) -> Method:
         from ecgpipe.dsp.qrs.stream import Offline
 
-        return Offline(self.marks)
+        return Offline(self.marks, self.knows_noise)

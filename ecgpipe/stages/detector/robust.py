@@ -27,6 +27,8 @@ class Robust(OfflineDetector):
 
     threshold: OpenShare = 0.5
 
+    knows_noise = True
+
     def marks(self, slopes: Slopes) -> Indices:
         from ecgpipe.dsp.qrs import network
 

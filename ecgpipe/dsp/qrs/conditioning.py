@@ -148,12 +148,17 @@ def _resample(
     length = np.uint64(table.shape[1])
     middle = np.uint64(table.shape[1] - 1 - reach)
     quarter_cycle = np.uint64(max(1, round(0.45 * step)))  # of the mains
-    for m in range(len(out)):
+    phases, starts = np.empty(len(out), np.uint32), np.empty(len(out), np.uint32)
+    for m in range(len(out)):  # three loops, since each alone can use vector instructions
         centre = (first + m - 0.5) * step
-        below = math.floor(centre)
-        phase, start = np.uint64((centre - below) * PHASES + 0.5), np.uint64(below - origin)
-        total = np.float32(0)
+        below = np.floor(centre)
+        phases[m], starts[m] = np.uint32((centre - below) * PHASES + 0.5), np.uint32(below - origin)
+    for m in range(len(out)):
+        total, phase, start = np.float32(0), phases[m], np.uint64(starts[m])
         for k in range(length):
             total += table[phase, k] * differences[start + k]
-        raw = abs(differences[start + middle]) + abs(differences[start + middle + quarter_cycle])
-        out[m] = total if abs(total) > LEAKAGE * step * raw else 0
+        out[m] = total
+    for m in range(len(out)):
+        at = np.uint64(starts[m]) + middle
+        raw = abs(differences[at]) + abs(differences[at + quarter_cycle])
+        out[m] = out[m] if abs(out[m]) > LEAKAGE * step * raw else 0

@@ -144,15 +144,8 @@ def decide(
             elif j == k:
                 break
         if length and _begins_best_path(path, length, time + 8 * AHEAD, state, settings):
-            _learn(
-                high,
-                low,
-                time,
-                0.1 + 0.9 / (1 + (noise / settings.wary) ** 4),
-                state,
-                memory,
-                settings,
-            )
+            trust = 0.1 + 0.9 / (1 + (noise / settings.wary) ** 4)
+            _learn(high, low, time, trust, state, memory, settings)
             _learn_shape(slopes, int(time - first), shapes, settings)
             marks[count] = time
             count += 1
@@ -274,17 +267,14 @@ def _nearest_shape(
     """The best correlation with a shape of that much support, its row, and where it starts."""
     best, best_row, best_start = -1.0, 0, at - SHAPE // 2
     for start in range(at - SHAPE // 2 - SHIFT, at - SHAPE // 2 + SHIFT + 1):
-        power, offset = 0.0, np.uint64(start)
+        power = first = second = third = 0.0  # in one loop, which is far quicker than a row each
         for i in range(SHAPE):
-            power += np.float64(slopes[offset + np.uint64(i)]) ** 2
-        for row in range(SHAPES):
-            if shapes[row, SUPPORT] >= support:
-                product = np.float32(0)
-                for i in range(SHAPE):
-                    product += shapes[row, i] * slopes[offset + np.uint64(i)]
-                signed_square = np.float64(product) * abs(product) / power
-                if signed_square > best:
-                    best, best_row, best_start = signed_square, row, start
+            value = np.float64(slopes[np.uint64(start + i)])
+            power, first = power + value * value, first + value * shapes[0, i]
+            second, third = second + value * shapes[1, i], third + value * shapes[2, i]
+        for row, product in enumerate((first, second, third)):
+            if product * abs(product) > best * power and shapes[row, SUPPORT] >= support:
+                best, best_row, best_start = product * abs(product) / power, row, start
     return np.sign(best) * np.sqrt(abs(best)), best_row, best_start
 
 
@@ -295,14 +285,16 @@ def _learn_shape(slopes: Slopes, at: int, shapes: Slopes, settings: Settings) ->
     for other in range(SHAPES):
         shapes[other, SUPPORT] *= 1 - FORGETTING
     if likeness < settings.same_shape:
-        row, start = int(np.argmin(shapes[:, SUPPORT])), at - SHAPE // 2
+        row, start = 0, at - SHAPE // 2
+        for other in range(SHAPES):
+            row = other if shapes[other, SUPPORT] < shapes[row, SUPPORT] else row
         shapes[row, SUPPORT] = 0
     power = total = 0.0
     for i in range(SHAPE):
-        power += np.float64(slopes[start + i]) ** 2
+        power += np.float64(slopes[np.uint64(start + i)]) ** 2
     scale, weight = 1 / np.sqrt(power + 1e-300), shapes[row, SUPPORT]
     for i in range(SHAPE):
-        shapes[row, i] = weight * shapes[row, i] + scale * slopes[start + i]
+        shapes[row, i] = weight * shapes[row, i] + scale * slopes[np.uint64(start + i)]
         total += np.float64(shapes[row, i]) ** 2
     scale = 1 / np.sqrt(total + 1e-300)
     for i in range(SHAPE):

@@ -86,10 +86,11 @@ def _stands_out(slopes: Slopes, at: int, taps: Slopes, ratio: float) -> bool:
 
 @kernel
 def _steepest(slopes: Slopes, start: int, stop: int) -> float:
-    top = 0.0
+    top = np.float32(0)
     for i in range(max(start, 0), min(stop, len(slopes))):
-        top = max(top, abs(slopes[np.uint64(i)]))
-    return top
+        size = abs(slopes[np.uint64(i)])
+        top = size if size > top else top
+    return float(top)
 
 
 @vector_kernel

@@ -16,7 +16,7 @@ from ecgpipe.dsp.qrs.conditioning import NO_SLOPES, Conditioner
 from ecgpipe.dsp.samples import as_samples
 
 BRIDGED_S = 0.05  # a gap up to this long repeats the last sample; after a longer, all starts anew
-BLOCK = 2**16  # samples at a time, which bounds memory and stays in the processor's cache
+BLOCK = 2**17  # samples at a time, which bounds memory and stays in the processor's cache
 NO_BEATS = np.empty(0, np.int64)
 
 

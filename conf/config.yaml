@@ -17,6 +17,7 @@ defaults:
   # An experiment's parameters for the option that is chosen in the end, so that none leaks into
   # another option: experiment=batista classifier=knn gets no C or gamma.
   - optional preset@split: ${experiment}/split/${split}
+  - optional preset@sampler: ${experiment}/sampler/${sampler}
   - optional preset@classifier: ${experiment}/classifier/${classifier}
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

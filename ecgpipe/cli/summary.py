@@ -11,12 +11,13 @@ from ecgpipe.pipeline.tracking import SQLITE
 
 def summary(result: RunResult) -> str:
     facts = read_facts(result.folder)
-    if "missed_beats" in result.metrics:
+    if "f1" in result.metrics:
         from ecgpipe.cli import detection_summary
 
         sections = detection_summary.sections(result, facts)
     else:
         sections = [_setting(result, facts), _scores(result, facts["classes"])]
+        sections += _findings(result.metrics, facts.get("findings", {}))
     places = _places(result, facts["mlflow"]["uri"])
     return "\n" + "\n\n".join([facts["name"], *sections, places]) + "\n"
 
@@ -24,8 +25,11 @@ def summary(result: RunResult) -> str:
 def _setting(result: RunResult, facts: dict[str, Any]) -> str:
     metrics, predictions = result.metrics, result.predictions
     repeats, folds = predictions["repeat"].nunique(), predictions["fold"].nunique()
-    split = f"{facts['parameters']['split']}, {f'{repeats} x ' if repeats > 1 else ''}{folds} folds"
-    if shared := metrics["shared_patients"]:
+    split = f"{facts['parameters']['split']}, {f'{repeats} x ' if repeats > 1 else ''}{folds} fold"
+    split += "s" * (folds > 1)
+    if (shared := metrics["shared_patients"]) == 1:
+        split += "; 1 patient is on both sides"
+    elif shared:
         split += f"; {shared} patients are on both sides, so new patients will score lower"
     else:
         split += "; patients kept apart"
@@ -33,7 +37,11 @@ def _setting(result: RunResult, facts: dict[str, Any]) -> str:
         f"{metrics['examples']:,} from {facts['patients']} patients, with "
         f"{len(facts['features'])} features; {metrics['dropped_examples']:,} dropped"
     )
-    return table([], [["data", facts["data"]], ["examples", examples], ["split", split]], left=2)
+    rows = [["data", facts["data"]], ["examples", examples], ["split", split]]
+    if "scoring" in facts:
+        errors = f"; {metrics['missed_beats']:,.0f} missed, {metrics['false_beats']:,.0f} false"
+        rows.append(["beats", facts["scoring"] + errors * ("detected" in facts["scoring"])])
+    return table([], rows, left=2)
 
 
 def _scores(result: RunResult, classes: list[str]) -> str:
@@ -48,10 +56,33 @@ def _scores(result: RunResult, classes: list[str]) -> str:
     ]
     overall = [
         [name.replace("_", " "), percent(metrics, name) + " %"]
-        for name in ("accuracy", "balanced_accuracy", "f1_macro")
+        for name in (
+            "accuracy",
+            "balanced_accuracy",
+            "f1_macro",
+            "false_omission_rate",
+            "miss_rate",
+        )
+        if name in metrics
     ]
     header = ["class", "tested", "sensitivity %", "ppv %", "f1 %"]
     return table(header, rows) + "\n\n" + table([], overall)
+
+
+def _findings(metrics: dict[str, float], truths: dict[str, str]) -> list[str]:
+    """`truths` says, for each `rule/kind`, what it was scored against."""
+    rows = [
+        [*key.split("/", 1), truth, f"{metrics[f'{key}/episodes']:,.0f}"]
+        + [percent(metrics, f"{key}/{score}") for score in ("sensitivity", "ppv")]
+        for key, truth in truths.items()
+    ]
+    header = ["rule", "episode", "against", "found", "sensitivity %", "ppv %"]
+    agreed = [
+        [f"{rule}: records with the right recommendation", percent(metrics, key) + " %"]
+        for rule in dict.fromkeys(row[0] for row in rows)
+        if (key := f"{rule}/accuracy") in metrics
+    ]
+    return [table(header, rows, left=3)] * bool(rows) + [table([], agreed)] * bool(agreed)
 
 
 def _places(result: RunResult, uri: str) -> str:

@@ -53,7 +53,8 @@ def draw_confusion(
     counts: NDArray[np.int64], classes: Sequence[str], title: str, path: Path
 ) -> None:
     size = len(classes)
-    side, label = max(3.2, 0.75 * size), LETTER_IN * max(map(len, classes))
+    truths, calls = ([name or other for name in classes] for other in ("false beat", "missed"))
+    side, label = max(3.2, 0.75 * size), LETTER_IN * max(map(len, truths))
     left, bottom = 0.6 + label, 0.7 + 0.6 * label
     width, height = max(left + side + 0.4, 0.3 + LETTER_IN * len(title)), bottom + side + 0.6
     figure = Figure(figsize=(width, height))
@@ -63,10 +64,27 @@ def draw_confusion(
     for (row, column), share in np.ndenumerate(shares):
         text, colour = f"{share:.1%}\n{counts[row, column]:,}", "white" if share > 0.55 else "black"
         axes.text(column, row, text, ha="center", va="center", color=colour, fontsize="small")
-    axes.set_xticks(range(size), classes, rotation=35, ha="right", parse_math=False)
-    axes.set_yticks(range(size), classes, parse_math=False)
+    axes.set_xticks(range(size), calls, rotation=35, ha="right", parse_math=False)
+    axes.set_yticks(range(size), truths, parse_math=False)
     axes.set(xlabel="predicted", ylabel="truth", ylim=(size - 0.5, -0.5))
     figure.text(0.5, 1 - 0.35 / height, title, ha="center", parse_math=False)
+    figure.savefig(path, dpi=DPI, format="png")
+
+
+def draw_roc(curves: pd.DataFrame, title: str, path: Path) -> None:
+    """A line for each `curve`. The axis of false positives is logarithmic: they must be rare."""
+    figure = Figure(figsize=(7, 5))
+    figure.subplots_adjust(left=0.1, right=0.97, top=0.91, bottom=0.11)
+    axes = figure.subplots()
+    for name, points in curves.groupby("curve", sort=False):
+        rates = points["false_positive_rate"], points["true_positive_rate"]
+        axes.plot(*rates, label=f"{name}, area {np.trapezoid(rates[1], rates[0]):.3f}")
+    axes.set(xscale="log", xlim=(1e-4, 1), ylim=(0, 1.01))
+    axes.set(xlabel="false positive rate", ylabel="true positive rate")
+    axes.grid(color="0.9")
+    for text in axes.legend(loc="lower right").get_texts():
+        text.set_parse_math(False)
+    figure.text(0.5, 0.945, title, ha="center", parse_math=False)
     figure.savefig(path, dpi=DPI, format="png")
 
 

@@ -1,15 +1,17 @@
 """One lead of a WFDB record, and its annotations."""
 
+import logging
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from ecgpipe.core.beats import BEAT_SYMBOLS
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Indices, Labels, Recording, Reference, Rhythm, Spans
 from ecgpipe.io.wfdb_header import read_header
 
-BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
+OTHER_SYMBOLS = tuple(' ~|sT*D"=p^t+u![]@x()')  # the rest of WFDB's table
 MILLIVOLTS_PER_UNIT = {"mv": 1.0, "uv": 1e-3, "v": 1e3}
 END_OF_ANNOTATIONS = b"\0\0"
 
@@ -40,7 +42,11 @@ def read_reference(path: Path, n_samples: int) -> Reference:
     if len(data) % 2 or not data.endswith(END_OF_ANNOTATIONS):
         raise DataError(f"{path} is truncated: it has no end mark.\nReplace it with a whole copy.")
     try:
-        notes = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+        notes = wfdb.rdann(
+            str(path.with_suffix("")),
+            path.suffix[1:],
+            return_label_elements=["symbol", "label_store"],
+        )
     except Exception as error:
         raise DataError(f"{path} is truncated or is no WFDB annotation file ({error}).") from error
     if len(notes.sample) and notes.sample.max() > n_samples:
@@ -49,6 +55,15 @@ def read_reference(path: Path, n_samples: int) -> Reference:
             "the record is truncated, or the two do not belong together."
         )
     symbols = np.array(notes.symbol, dtype=str)
+    known = np.isin(symbols, BEAT_SYMBOLS + OTHER_SYMBOLS)
+    if not known.all():
+        names = {
+            f"'{symbol}'" if symbol != "nan" else f"code {code}"
+            for symbol, code in zip(symbols[~known], notes.label_store[~known], strict=True)
+        }
+        logging.getLogger("ecgpipe").warning(
+            f"{path} has an unknown symbol, which is left out: {', '.join(sorted(names))}."
+        )
     is_beat = np.isin(symbols, BEAT_SYMBOLS) & (notes.sample < n_samples)
     changes = [
         (int(sample), text[1:].rstrip("\0 "))

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ecgpipe.core.errors import DataError, StageError
-from ecgpipe.core.types import Examples, Labels, Matrix, Spans
+from ecgpipe.core.types import Labels, Matrix, Spans
 from ecgpipe.pipeline import contracts
-from ecgpipe.pipeline.cache import digest
+from ecgpipe.pipeline.cache import Arrays, digest
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
 from ecgpipe.pipeline.stopwatch import Stopwatch
@@ -28,9 +28,13 @@ class Address(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """`examples` has the columns record, patient, start, stop and label."""
+    """`rows` has the columns of an example, and `symbol`, `found` and `scored`.
 
-    examples: pd.DataFrame
+    Only a beat task has rows that are not `found`, have NO_LABEL or are not `scored`: missed
+    beats, false ones, and those that only the rules need.
+    """
+
+    rows: pd.DataFrame
     fingerprint: str
 
 
@@ -57,14 +61,11 @@ class Corpus:
         found = self.visit(partial(_cut, self.plan), [(name, None) for name in names], "records")
         patients, fingerprints, cuts = zip(*found, strict=True)
         prefixes = [self._prefix(address.source) for address in self.addresses.values()]
-        counts = [len(cut.labels) for cut in cuts]
+        counts = [len(cut["start"]) for cut in cuts]
         table = {
             "record": np.repeat(names, counts),
             "patient": np.repeat(np.char.add(prefixes, patients), counts),
-            "start": np.concatenate([cut.spans.start for cut in cuts]),
-            "stop": np.concatenate([cut.spans.stop for cut in cuts]),
-            "label": np.concatenate([cut.labels for cut in cuts]),
-        }
+        } | {column: np.concatenate([cut[column] for cut in cuts]) for column in cuts[0]}
         return Survey(pd.DataFrame(table), digest(*fingerprints)[:16])
 
     def features(self, examples: pd.DataFrame) -> tuple[list[str], Matrix]:
@@ -128,15 +129,18 @@ def _spans(table: pd.DataFrame) -> Spans:
     return Spans(table["start"].to_numpy(), table["stop"].to_numpy())
 
 
-def _cut(plan: Plan, record: Record, trace: LazyTrace, _: None) -> tuple[str, str, Examples]:
+def _cut(plan: Plan, record: Record, trace: LazyTrace, _: None) -> tuple[str, str, Arrays]:
     task = plan.one("task")
     with trace.running(task):
-        cut = task.instance(trace, record.reference)
-        return (
-            record.patient,
-            record.fingerprint,
-            contracts.examples(cut, trace.n_samples, plan.classes),
-        )
+        if hasattr(task.instance, "tabulate"):
+            rows = task.instance.tabulate(trace, record.reference, plan.ec57)
+        else:
+            given = task.instance(trace, record.reference)
+            cut = contracts.examples(given, trace.n_samples, plan.classes)
+            every = np.ones(len(cut.labels), bool)
+            rows = {"start": cut.spans.start, "stop": cut.spans.stop, "label": cut.labels}
+            rows |= {"symbol": np.full(len(every), ""), "found": every, "scored": every}
+    return record.patient, record.fingerprint, rows
 
 
 def _measure(plan: Plan, _: Record, trace: LazyTrace, spans: Spans) -> tuple[list[str], Matrix]:
@@ -149,7 +153,7 @@ def _revise(plan: Plan, _: Record, trace: LazyTrace, predictions: pd.DataFrame) 
     revised = predictions["predicted"].to_numpy(object, copy=True)
     for rows in predictions.groupby("repeat").indices.values():
         rows = rows[np.argsort(predictions["start"].to_numpy()[rows], kind="stable")]
-        for rule in plan.stages["rules"]:
+        for rule in (rule for rule in plan.stages["rules"] if rule not in plan.finders):
             with trace.running(rule):
                 labels = rule.instance(
                     trace, _spans(predictions.iloc[rows]), revised[rows].astype(str)

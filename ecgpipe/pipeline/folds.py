@@ -2,12 +2,21 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ecgpipe.core.errors import DataError
-from ecgpipe.core.types import Fold
+from ecgpipe.core.beats import NO_LABEL
+from ecgpipe.core.errors import ConfigError, DataError
+from ecgpipe.core.types import Fold, Indices
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.seeding import seeded
+
+COLUMNS = ["record", "patient", "start", "stop", "label"]  # of an example
+
+
+def is_example(rows: pd.DataFrame) -> NDArray[np.bool_]:
+    """What a split divides. Missed beats are among them, so folds hardly depend on the detector."""
+    return (rows["scored"] & (rows["label"] != NO_LABEL)).to_numpy()
 
 
 def divide(plan: Plan, examples: pd.DataFrame) -> list[Fold]:
@@ -29,6 +38,51 @@ def divide(plan: Plan, examples: pd.DataFrame) -> list[Fold]:
                 f"and tested: {lacking}.\nUse more patients, or another split."
             )
     return folds
+
+
+def over_all_rows(plan: Plan, rows: pd.DataFrame, folds: list[Fold]) -> list[Fold]:
+    """Folds of examples as folds of rows. A beat that is no example is tested with the nearest."""
+    examples, found = np.flatnonzero(is_example(rows)), rows["found"].to_numpy()
+    others = np.flatnonzero(~is_example(rows) & (rows["scored"].to_numpy() | bool(plan.finders)))
+    nearest = _nearest(rows.iloc[others], rows.iloc[examples])
+    whole = []
+    for fold in folds:
+        train, test = examples[fold.train], examples[fold.test]
+        if not found[train].any():
+            raise DataError(
+                f"{plan.one('detector')} finds none of fold {fold.fold}'s training beats."
+            )
+        if len(others):
+            test = np.union1d(test, others[np.isin(nearest, fold.test)])
+        whole.append(fold._replace(train=train[found[train]], test=test))
+    if plan.finders:
+        _check_whole_records(plan, rows, whole)
+    return whole
+
+
+def _nearest(rows: pd.DataFrame, examples: pd.DataFrame) -> Indices:
+    """For each row, which example of its record lies nearest; -1 if that has none."""
+    nearest = np.full(len(rows), -1)
+    candidates = examples.groupby("record").indices if len(rows) else {}
+    for record, own in rows.groupby("record").indices.items():
+        if record in candidates:
+            starts = examples["start"].to_numpy()[candidates[record]]
+            at = np.searchsorted((starts[:-1] + starts[1:]) / 2, rows["start"].to_numpy()[own])
+            nearest[own] = candidates[record][at]
+    return nearest
+
+
+def _check_whole_records(plan: Plan, rows: pd.DataFrame, folds: list[Fold]) -> None:
+    for repeat in {fold.repeat for fold in folds}:
+        tested = np.zeros(len(rows), bool)
+        tested[np.concatenate([fold.test for fold in folds if fold.repeat == repeat])] = True
+        shares = rows.assign(tested=tested).groupby("record")["tested"].mean()
+        if len(partial := shares[(shares > 0) & (shares < 1)]):
+            raise ConfigError(
+                f"{plan.finders[0]} reads every beat of a record, but {plan.one('split')} tests "
+                f"{partial.min():.0%} of record {partial.idxmin()}.\nChoose a split that tests "
+                "whole records, such as patient_kfold, and balance with sampler=undersample."
+            )
 
 
 def class_warnings(plan: Plan, examples: pd.DataFrame, folds: list[Fold]) -> list[str]:

@@ -6,13 +6,14 @@ from ecgpipe.core.errors import ConfigError, alternatives
 
 
 class Group(NamedTuple):
-    """`methods` are what a stage must have; `arguments` are those of its call."""
+    """A stage must have `methods`, or else the one `instead`. `arguments` are those of its call."""
 
     job: str
     methods: tuple[str, ...] = ("__call__",)
     arguments: tuple[str, ...] = ()
     joins: Literal["as written", "sorted"] | None = None
     optional: bool = False
+    instead: str = ""
 
 
 GROUPS = {
@@ -20,7 +21,9 @@ GROUPS = {
     "filter": Group(
         "signal to signal", arguments=("signal", "fs"), joins="as written", optional=True
     ),
-    "detector": Group("signal to R positions", arguments=("signal", "fs")),
+    "detector": Group(
+        "signal to R positions", arguments=("signal", "fs"), instead="from_reference"
+    ),
     "delineator": Group(
         "R positions to QRS onset and offset", arguments=("signal", "fs", "peaks"), optional=True
     ),
@@ -37,10 +40,11 @@ GROUPS = {
         optional=True,
     ),
     "rules": Group(
-        "revise a record's predictions",
+        "revise a record's predictions, or find episodes in them",
         arguments=("trace", "spans", "predicted"),
         joins="as written",
         optional=True,
+        instead="find",
     ),
 }
 

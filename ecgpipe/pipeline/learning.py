@@ -1,6 +1,5 @@
 """All that learns, fitted on one training fold and then applied to its test fold."""
 
-import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ecgpipe.core.fitting import fit_with
 from ecgpipe.core.types import Fold, Indices, Labels, Matrix
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.plan import Plan
@@ -24,8 +24,10 @@ class Chain:
         self.plan, self.seed, self.clock, self.choices = plan, seed, clock, choices
         self.fitted: list[tuple[Stage, Any]] = []
 
-    def fit(self, features: Matrix, labels: Labels, patients: Labels | None) -> "Chain":
-        """An estimator whose `fit` takes `groups` is given each row's patient."""
+    def fit(
+        self, features: Matrix, labels: Labels, patients: Labels | None, columns: list[str]
+    ) -> "Chain":
+        """An estimator is also given those of the `offers` below that its `fit` names."""
         for stage in self.plan.stages["sampler"]:
             with self._running(stage):
                 sampler = self._build(stage)
@@ -40,22 +42,40 @@ class Chain:
                     estimator = self._build(
                         stage, **(self.choices if group == "classifier" else {})
                     )
-                    wants_groups = "groups" in inspect.signature(estimator.fit).parameters
-                    estimator.fit(
-                        features, labels, **({"groups": patients} if wants_groups else {})
-                    )
+                    offers = {
+                        "groups": patients,
+                        "columns": columns,
+                        "normal": self.plan.normal_class,
+                        "new_classifier": self._new_classifier,
+                    }
+                    fit_with(estimator, features, labels, **offers)
                     if group != "classifier":
                         features = contracts.matrix(estimator.transform(features), len(labels))
+                        columns = _columns_after(estimator, columns, features.shape[1])
         return self
 
     def predict(self, features: Matrix) -> Labels:
-        *transformers, (classifier, model) = self.fitted
-        for stage, estimator in transformers:
+        (classifier, model), features = self.fitted[-1], self._transformed(features)
+        with self._running(classifier):
+            return contracts.labels(model.predict(features), len(features), self.plan.classes)
+
+    def probabilities(self, features: Matrix) -> Matrix | None:
+        """A column for each of the task's classes, if the classifier gives them."""
+        classifier, model = self.fitted[-1]
+        if not hasattr(model, "predict_proba") or not hasattr(model, "classes_"):
+            return None
+        found = np.zeros((len(features), len(self.plan.classes)))
+        with self._running(classifier):
+            given = contracts.matrix(model.predict_proba(self._transformed(features)), len(found))
+            found[:, [self.plan.classes.index(name) for name in model.classes_]] = given
+        return found
+
+    def _transformed(self, features: Matrix) -> Matrix:
+        for stage, estimator in self.fitted[:-1]:
             if stage.group != "sampler":
                 with self._running(stage):
                     features = contracts.matrix(estimator.transform(features), len(features))
-        with self._running(classifier):
-            return contracts.labels(model.predict(features), len(features), self.plan.classes)
+        return features
 
     def learned(self) -> dict[str, Any]:
         """What each fitted stage offers through a `learned()` method."""
@@ -65,6 +85,11 @@ class Chain:
                 with self._running(stage):
                     found[stage.group] = estimator.learned()
         return found
+
+    def _new_classifier(self) -> Any:
+        estimator = self.plan.one("classifier").build(**self.choices)
+        seed_estimator(estimator, derived_seed(self.seed, "classifier"))
+        return estimator
 
     def _build(self, stage: Stage, **changes: Any) -> Any:
         estimator = stage.build(**changes)
@@ -78,8 +103,16 @@ class Chain:
             yield
 
 
+def _columns_after(transformer: Any, columns: list[str], width: int) -> list[str]:
+    try:
+        return [str(name) for name in transformer.get_feature_names_out(columns)]
+    except AttributeError:
+        return columns if width == len(columns) else [f"x{number}" for number in range(width)]
+
+
 class Tested(NamedTuple):
     predicted: Labels
+    probabilities: Matrix | None
     learned: dict[str, Any]
     seconds: dict[str, float]
 
@@ -91,6 +124,7 @@ class FoldWork:
     plan: Plan
     examples: pd.DataFrame
     features: Matrix
+    columns: list[str]
     labels: Labels
     patients: Labels
 
@@ -99,7 +133,9 @@ class FoldWork:
 
         def fit(choices: Mapping[str, Any], rows: Indices) -> Chain:
             chain = Chain(self.plan, seed, clock, choices)
-            return chain.fit(self.features[rows], self.labels[rows], self.patients[rows])
+            return chain.fit(
+                self.features[rows], self.labels[rows], self.patients[rows], self.columns
+            )
 
         def trial(choices: Mapping[str, Any], train: Indices, test: Indices) -> Labels:
             return fit(choices, fold.train[train]).predict(self.features[fold.train[test]])
@@ -111,6 +147,8 @@ class FoldWork:
                     inner = self.examples.iloc[fold.train].reset_index(drop=True)
                     choices = dict(search.instance(self.plan.candidates, trial, inner, seed))
             chain = fit(choices, fold.train)
-            predicted = chain.predict(self.features[fold.test])
+            tested = self.features[fold.test]
+            predicted = chain.predict(tested)
+            probabilities = chain.probabilities(tested) if self.plan.labels_beats else None
             learned = ({"search": choices} if choices else {}) | chain.learned()
-        return Tested(predicted, learned, clock.seconds)
+        return Tested(predicted, probabilities, learned, clock.seconds)

@@ -1,10 +1,12 @@
 """A job's stages, built and checked against each other before any work."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
+from ecgpipe.core.beats import LabelMap, class_holding
 from ecgpipe.core.errors import ConfigError, alternatives
 from ecgpipe.core.parameters import Count, Seed
 from ecgpipe.pipeline import registry
@@ -43,7 +45,19 @@ class Plan:
         unused = AFTER_DETECTION if _scores_detector(chosen_stages("task", job)[0]) else ()
         stages = {group: [] if group in unused else chosen_stages(group, job) for group in GROUPS}
         _check_units(stages["task"][0], stages["features"] + stages["rules"])
-        return cls(stages, _candidates(stages, job.config["classifier"]), seed, workers, cache)
+        plan = cls(stages, _candidates(stages, job.config["classifier"]), seed, workers, cache)
+        plan._check_finders()
+        return plan
+
+    def _check_finders(self) -> None:
+        for stage in self.finders:
+            with stage.blamed():
+                stage.instance.kinds(self.label_map)  # refuses classes that it cannot read
+            needs = getattr(stage.instance, "needs_probabilities", False)
+            if needs and not hasattr(self.one("classifier").instance, "predict_proba"):
+                raise ConfigError(
+                    f"{stage} needs class probabilities, which {self.one('classifier')} lacks."
+                )
 
     def one(self, group: str) -> Stage:
         return self.stages[group][0]
@@ -54,6 +68,36 @@ class Plan:
     @property
     def classes(self) -> list[str]:
         return [str(name) for name in self.one("task").instance.classes]
+
+    @property
+    def label_map(self) -> LabelMap:
+        """A class without a list of symbols stands for the symbol of its name."""
+        given = self.one("task").instance.classes
+        return given if isinstance(given, Mapping) else {name: [name] for name in self.classes}
+
+    @property
+    def labels_beats(self) -> bool:
+        return self.one("task").instance.unit == "beat"
+
+    @property
+    def normal_class(self) -> str | None:
+        """The class of normal beats or, as both are written N, of normal rhythm."""
+        return class_holding("N", self.label_map)
+
+    @property
+    def annotated_beats(self) -> bool:
+        return hasattr(self.one("detector").instance, "from_reference")
+
+    @property
+    def ec57(self) -> bool:
+        """Whether classified beats are scored by its rules."""
+        task = self.one("task").instance
+        return hasattr(task, "follows_ec57") and task.follows_ec57(self.annotated_beats)
+
+    @property
+    def finders(self) -> list[Stage]:
+        """The rules that find episodes. The others revise labels."""
+        return [rule for rule in self.stages["rules"] if hasattr(rule.instance, "find")]
 
     @property
     def scores_detector(self) -> bool:

@@ -69,7 +69,7 @@ class Reproduction:
 
     def count(self, overrides: Sequence[str]) -> dict[str, int]:
         plan = Plan.of(compose(self._all(overrides)))
-        labels = Corpus(plan, Stopwatch()).survey().examples["label"]
+        labels = Corpus(plan, Stopwatch()).survey().rows.query("scored")["label"]
         return {name: int((labels == name).sum()) for name in plan.classes}
 
     def measure(self, overrides: Sequence[str]) -> tuple[Metrics, list[str]]:

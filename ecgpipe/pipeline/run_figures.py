@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ecgpipe.core.beats import NO_LABEL
 from ecgpipe.core.types import Indices
 from ecgpipe.evaluation.figures import Strip, draw_confusion, draw_signal
 from ecgpipe.evaluation.metrics import confusion
@@ -16,7 +17,7 @@ def draw_figures(corpus: Corpus, predictions: pd.DataFrame, folder: RunFolder) -
     plan = corpus.plan
     truth, predicted = (predictions[column].to_numpy(str) for column in ("truth", "predicted"))
     seen = {*truth.tolist(), *predicted.tolist()}
-    classes = [name for name in plan.classes if name in seen]
+    classes = [name for name in [*plan.classes, NO_LABEL] if name in seen]
     repeats = predictions["repeat"].nunique()
     title = f"{plan.choice('task')} on {plan.choice('data')}"
     title += f", summed over {repeats} repeats" if repeats > 1 else ""

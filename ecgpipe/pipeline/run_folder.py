@@ -19,7 +19,7 @@ FACTS = "run.json"
 RESULTS = (
     "metrics.json", "predictions.csv", "folds.json", "dropped.csv", "timings.json",
     "confusion.png", "signal.png", "error.txt", "records.csv", "beat_types.csv", "rhythms.csv",
-    "detection.png",
+    "detection.png", "roc.csv", "roc.png", "episodes.csv", "recommendations.csv", "model.txt",
 )  # fmt: skip
 
 

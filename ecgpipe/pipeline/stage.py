@@ -41,7 +41,7 @@ class Stage:
         checked = {key: self._checked(key, value) for key, value in parameters.items()}
         stage = replace(self, parameters=self.parameters | checked)
         lacking = [m for m in GROUPS[self.group].methods if not hasattr(stage.instance, m)]
-        if lacking and not hasattr(stage.instance, "from_reference"):
+        if lacking and not hasattr(stage.instance, GROUPS[self.group].instead):
             raise ConfigError(
                 f"{self} gives a {type(stage.instance).__name__}, which lacks "
                 f"{' and '.join(lacking)}."
@@ -69,7 +69,9 @@ class Stage:
 
     def build(self, **changes: Any) -> Any:
         parameters = copy.deepcopy(self.parameters | changes)
-        parameters |= {key: [one.build() for one in own] for key, own in self._members.items()}
+        for key, own in self._members.items():
+            built = [one.build() for one in own]
+            parameters[key] = built if isinstance(parameters[key], list) else built[0]
         if self._is_stage_itself:
             return partial(self.target, **parameters)
         with self.blamed():
@@ -97,16 +99,18 @@ class Stage:
     def _members(self) -> dict[str, list["Stage"]]:
         """The stages that this one is made of. Its `members` say which parameters name them."""
         groups = getattr(self.target, "members", {}) if inspect.isclass(self.target) else {}
-        return {
-            key: [self._member(key, group, choice) for choice in self.parameters[key]]
-            for key, group in groups.items()
-        }
+        found = {}
+        for key, group in groups.items():
+            given = self.parameters[key]
+            choices = given if isinstance(given, list) else [given]
+            found[key] = [self._member(key, group, choice) for choice in choices]
+        return found
 
     def _member(self, key: str, group: str, choice: Any) -> "Stage":
         named = {choice: {}} if isinstance(choice, str) else choice
         if not isinstance(named, dict) or [type(value) for value in named.values()] != [dict]:
             raise ConfigError(
-                f"{self.prefix}.{key} has {choice!r}, but takes a list of names, each alone or as "
+                f"{self.prefix}.{key} has {choice!r}, but takes a stage's name, alone or as "
                 "{name: {parameter: value}}."
             )
         [(name, parameters)] = named.items()

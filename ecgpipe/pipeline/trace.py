@@ -32,7 +32,7 @@ class LazyTrace:
         self.fs, self.n_samples = record.fs, record.n_samples
         self._record, self._plan, self._clock = record, plan, clock
         self._detector = plan.one("detector")
-        self._annotated = hasattr(self._detector.instance, "from_reference")
+        self._annotated = plan.annotated_beats
         self._filtered_key = self._key(digest(OWN_CODE, record.content), "filter")
         beats = record.reference.beats if self._annotated else None
         self._peaks_key = self._key(digest(self._filtered_key, beats), "detector")

@@ -13,9 +13,11 @@ from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.seeding import seeded
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
+from ecgpipe.stages.data.mitdb import DS1, DS2
 from ecgpipe.testing.bench import require, require_same
 
 ROWS, COLUMNS, PATIENTS = 240, 12, 12
+NAMES = [f"{kind}_{number}" for kind in ("rr", "shape") for number in range(COLUMNS // 2)]
 LEAST_ACCURACY = 0.8
 REPEATABLE = "The same seed gives another result. Take a random_state, and keep no global state."
 
@@ -26,7 +28,8 @@ def _table(plan: Plan) -> tuple[pd.DataFrame, Matrix]:
     codes = (rng.random(ROWS) < 0.4).astype(int)
     patients = [f"p{row * PATIENTS // ROWS}" for row in range(ROWS)]
     starts = 1000 * np.arange(ROWS)
-    columns = {"record": patients, "patient": patients, "start": starts, "stop": starts + 1000}
+    records = [(DS1[:6] + DS2[:6])[int(name[1:])] for name in patients]
+    columns = {"record": records, "patient": patients, "start": starts, "stop": starts + 1000}
     examples = pd.DataFrame(columns | {"label": np.array(plan.classes)[codes]})
     return examples, rng.normal(5 + 3 * codes[:, None], 1, (ROWS, COLUMNS))
 
@@ -52,7 +55,7 @@ def check_estimator(plan: Plan, stage: Stage) -> None:
     def fit() -> Chain:
         with seeded(0):
             chain = Chain(plan, 0, Stopwatch(), {})
-            return chain.fit(features[train].copy(), labels[train], patients[train])
+            return chain.fit(features[train].copy(), labels[train], patients[train], NAMES)
 
     first, second = fit(), fit()
     with seeded(0):
@@ -60,7 +63,8 @@ def check_estimator(plan: Plan, stage: Stage) -> None:
     with seeded(0):
         require_same(together, second.predict(doubtful.copy()), REPEATABLE)
     accuracy = np.mean(first.predict(features[test].copy()) == labels[test])
-    require(accuracy >= LEAST_ACCURACY, f"With it, {accuracy:.0%} of an easy problem is right.")
+    learns = accuracy >= LEAST_ACCURACY or getattr(stage.instance, "is_control", False)
+    require(learns, f"With it, {accuracy:.0%} of an easy problem is right.")
     require_same(
         together[:20],
         [first.predict(row[None].copy())[0] for row in doubtful[:20]],

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ecgpipe.core.beats import classes_of
 from ecgpipe.core.positions import positions
 from ecgpipe.core.types import Recording, Spans
-from ecgpipe.pipeline import contracts
+from ecgpipe.pipeline import contracts, registry
+from ecgpipe.pipeline.findings import series_of
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
 from ecgpipe.pipeline.stage import Stage
@@ -133,4 +135,16 @@ def check_rule(plan: Plan, stage: Stage) -> None:
         require(revised.shape == (len(spans),), "It must return a label for each span.")
         return revised
 
-    _results(plan, revise)
+    def find(trace: LazyTrace, recording: Recording) -> Any:
+        labels = classes_of(recording.reference.symbols, plan.label_map)
+        sure = (labels[:, None] == plan.classes).astype(np.float64)
+        found = stage.instance.find(series_of(plan, trace, trace.peaks, labels, sure))
+        for start, stop, kind in found:
+            require(0 <= start < stop <= trace.n_samples, "An episode must lie in its record.")
+            require(kind in stage.instance.kinds(plan.label_map), f"{kind} is none of its kinds.")
+        return [episode[:2] for episode in found]
+
+    if plan.finders:
+        aami = Stage.of("task", "aami", registry.find_entry("task", "aami").config)
+        plan = replace(plan, stages=plan.stages | {"task": [aami]})
+    _results(plan, find if plan.finders else revise)

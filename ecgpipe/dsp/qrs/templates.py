@@ -20,7 +20,8 @@ def beat_templates(slopes: Slopes, times: Signal) -> Slopes:
     centres = np.rint(2 * (np.clip(times, 0, len(slopes) - 1) + REACH + 2)).astype(np.int64)
     beats = fine[centres[:, None] + np.arange(-2 * REACH, 2 * REACH + 2)].astype(np.float64)
     unit = beats / np.maximum(np.linalg.norm(beats, axis=1, keepdims=True), 1e-300)
-    likeness, left, shapes = unit @ unit.T, np.ones(len(beats), bool), []
+    likeness, left = unit @ unit.T, np.ones(len(beats), bool)
+    shapes: list[Signal] = []
     while len(shapes) < MOST and left.any():
         members = (likeness > MEMBER) & left & left[:, None]
         typical = members.sum(axis=1).argmax()

@@ -7,22 +7,26 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecgpipe.core.parameters import Count
+from ecgpipe.core.parameters import Count, Positive, Share
 from ecgpipe.core.types import Fold, Indices, Labels
 from ecgpipe.stages.sampler.undersample import balanced_rows
+from ecgpipe.stages.split.holdout import databases_of, held_out
 
 
 @dataclass(frozen=True)
 class RepeatedSplit(ABC):
     """Each repeat assigns the examples to folds anew, and tests each fold once.
 
-    With `balance` or `per_class`, a repeat first draws equally many examples of each class, and
-    neither trains nor tests on the rest (Batista 2014).
+    With `balance`, `per_class` or `weights`, a repeat first draws equally many examples of each
+    class, times its weight, and neither trains nor tests on the rest (Batista 2014). Before that,
+    `set_aside` removes the patients whom `database_holdout` would test (Leutheuser et al.).
     """
 
     repeats: Count = 1
     balance: bool = False
     per_class: Count | None = None
+    weights: dict[str, Positive] | None = None
+    set_aside: Share = 0.0
 
     @abstractmethod
     def assign(self, labels: Labels, patients: Labels, rng: np.random.Generator) -> Indices:
@@ -33,8 +37,10 @@ class RepeatedSplit(ABC):
         for repeat in range(self.repeats):
             rng = np.random.default_rng([seed, repeat])
             rows = np.arange(len(examples))
-            if self.balance or self.per_class:
-                rows = balanced_rows(labels, rng, self.per_class)
+            if self.set_aside:
+                rows = rows[~held_out(patients, databases_of(examples), self.set_aside, rng)]
+            if self.balance or self.per_class or self.weights:
+                rows = rows[balanced_rows(labels[rows], rng, self.per_class, self.weights)]
             assigned = self.assign(labels[rows], patients[rows], rng)
             for fold in np.unique(assigned).tolist():
                 yield Fold(repeat, fold, rows[assigned != fold], rows[assigned == fold])

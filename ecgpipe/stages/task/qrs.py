@@ -38,7 +38,7 @@ class QrsDetection:
             )
 
     def __call__(self, trace: Trace, reference: Reference) -> Examples:
-        beats = reference.beats[self._scored(reference.beats, trace, reference)]
+        beats = reference.beats[self.scored(reference.beats, trace, reference)]
         return Examples(Spans(beats, beats + 1), np.full(len(beats), BEAT))
 
     def compare(self, trace: Trace, reference: Reference, delineated: bool) -> "pd.DataFrame":
@@ -47,8 +47,8 @@ class QrsDetection:
 
         qrs = trace.qrs if delineated else None
         rows = compare_beats(reference, trace.peaks, qrs, trace.fs, self.window_s)
-        return rows[self._scored(rows["start"].to_numpy(), trace, reference)]
+        return rows[self.scored(rows["start"].to_numpy(), trace, reference)]
 
-    def _scored(self, positions: Indices, trace: Trace, reference: Reference) -> NDArray[np.bool_]:
+    def scored(self, positions: Indices, trace: Trace, reference: Reference) -> NDArray[np.bool_]:
         skipped = self.skip_s * trace.fs if trace.n_samples > self.long_s * trace.fs else 0
         return (positions >= skipped) & ~inside(positions, reference.unscored)

@@ -11,6 +11,14 @@ from ecgpipe.core.protocols import Trace
 from ecgpipe.core.types import Examples, Reference, Spans
 
 
+def check_label_map(classes: dict[str, list[str]], member: str) -> None:
+    if len(classes) < 2 or "" in classes:
+        raise ConfigError("A task needs at least two classes, each with a name.")
+    members = [one for own in classes.values() for one in own]
+    if twice := sorted({one for one in members if members.count(one) > 1}):
+        raise ConfigError(f"The {member} {', '.join(twice)} is in more than one class.")
+
+
 @dataclass(frozen=True)
 class RhythmSegments:
     """Cut each annotated episode, from its start, into segments that do not overlap (Batista 2014).
@@ -25,11 +33,7 @@ class RhythmSegments:
     unit: ClassVar[str] = "segment"
 
     def __post_init__(self) -> None:
-        if len(self.classes) < 2:
-            raise ConfigError("A task needs at least two classes.")
-        rhythms = [rhythm for members in self.classes.values() for rhythm in members]
-        if twice := sorted({rhythm for rhythm in rhythms if rhythms.count(rhythm) > 1}):
-            raise ConfigError(f"The rhythm {', '.join(twice)} is in more than one class.")
+        check_label_map(self.classes, "rhythm")
 
     def __call__(self, trace: Trace, reference: Reference) -> Examples:
         length = round(self.length_s * trace.fs)

@@ -1,0 +1,2 @@
+# Least squares on each class's indicator.
+_target_: ecgpipe.stages.classifier.linear_regression.linear_regression

@@ -1,0 +1,4 @@
+# @package features.haar
+# A beat's Haar wavelet details and inverse RR intervals: 21 values (Luz and Mora Colque).
+_target_: ecgpipe.stages.features.haar.Haar
+window_s: 0.4

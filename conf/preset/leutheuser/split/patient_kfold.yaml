@@ -1,0 +1,3 @@
+folds: 10
+set_aside: 0.3
+weights: {normal: 0.5}

@@ -1,0 +1,1 @@
+then: {c45: {min_leaf: 4}}

@@ -1,0 +1,1 @@
+weights: {normal: 0.5}

@@ -1,0 +1,8 @@
+# Normal beats and two pathological classes, without paced beats (Leutheuser et al.).
+_target_: ecgpipe.stages.task.beats.Beats
+classes:
+  normal: [N]
+  pathological_1: [L, R, B, V, r, E] # bundle branch block and ventricular
+  pathological_2: [A, a, J, S, F, e, j, n] # supraventricular and fusion
+ec57: null # null: with any detector but reference
+excused: {}

@@ -1,0 +1,5 @@
+# Seven beat types (Pathangay and Rath).
+_target_: ecgpipe.stages.task.beats.Beats
+classes: {N: [N], L: [L], R: [R], A: [A], V: [V], F: [F], paced: [/]}
+ec57: null # null: with any detector but reference
+excused: {}

@@ -1,0 +1,65 @@
+"""The samples and intervals around beats. What leaves the signal or crosses a gap is NaN."""
+
+import numpy as np
+
+from ecgpipe.core.types import Indices, Matrix, Signal
+from ecgpipe.dsp.compiled import kernel
+from ecgpipe.dsp.gaps import spans_gap
+
+LONGEST_RR_S = 3.0  # a longer pause counts as this, lest one of them set a feature's whole range
+
+
+def intervals_s(signal: Signal, fs: float, peaks: Indices) -> tuple[Signal, Signal]:
+    """For each beat, the RR interval that ends with it and the one that starts with it."""
+    between = np.where(spans_gap(signal, peaks), np.nan, np.diff(peaks) / fs)
+    padded = np.pad(np.minimum(between, LONGEST_RR_S), 1, constant_values=np.nan)
+    return padded[: len(peaks)], padded[1 : len(peaks) + 1]
+
+
+def recent_mean(values: Signal, count: int) -> Signal:
+    """Of the finite ones among the last `count` values, up to and including each."""
+    known = np.isfinite(values)
+    sums, counts = (
+        np.convolve(np.append(series, 0), np.ones(count))[: len(values)]
+        for series in (np.where(known, values, 0), known)
+    )
+    return sums / np.where(counts > 0, counts, np.nan)
+
+
+def at_beats(values: Signal, peaks: Indices, positions: Indices) -> Signal:
+    """The rows of the beats at these positions, and NaN where no beat lies."""
+    rows = np.searchsorted(peaks, positions)
+    rows[np.append(peaks, -1)[rows] != positions] = len(peaks)
+    return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[rows]
+
+
+@kernel
+def resampled_windows(signal: Signal, starts: Signal, stops: Signal, count: int) -> Matrix:
+    """Each window as the means of `count` equal parts. Sample k covers the time from k to k + 1.
+
+    The means come from a cubic spline through the window's running sum, so that one rule serves
+    for more samples and for fewer. No sample outside the window is read.
+    """
+    windows = np.full((len(starts), count), np.nan)
+    for row in range(len(starts)):
+        if not 0 <= starts[row] < stops[row] <= len(signal):
+            continue
+        first, length = int(starts[row]), int(np.ceil(stops[row])) - int(starts[row])
+        sums = np.zeros(length + 3)
+        for k in range(length):
+            sums[k + 2] = sums[k + 1] + signal[first + k]
+        sums[0], sums[-1] = -sums[2], 2 * sums[-2] - sums[-3]
+        if not np.isfinite(sums[-1]):
+            continue
+        step, last = (stops[row] - starts[row]) / count, 0.0
+        for part in range(count + 1):
+            time = starts[row] - first + part * step
+            k = min(int(time), length - 1)
+            t, a, b, c, d = time - k, sums[k], sums[k + 1], sums[k + 2], sums[k + 3]
+            total = b + t / 2 * (
+                c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))
+            )
+            if part:
+                windows[row, part - 1] = (total - last) / step
+            last = total
+    return windows

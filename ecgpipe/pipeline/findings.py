@@ -1,0 +1,136 @@
+"""The rules that find episodes in a record's beats, and how right those are.
+
+A kind of episode that databases annotate is scored against that annotation. Any other is scored
+against what the same rule finds in the reference beats.
+"""
+
+from collections import Counter, defaultdict
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ecgpipe.core.beats import NO_LABEL, BeatSeries, classes_of
+from ecgpipe.core.types import Indices, Labels, Matrix, Rhythm
+from ecgpipe.dsp.gaps import spans_gap
+from ecgpipe.evaluation.episodes import episode_scores, overlap
+from ecgpipe.evaluation.metrics import class_metric, score
+from ecgpipe.pipeline.corpus import Corpus
+from ecgpipe.pipeline.plan import Plan
+from ecgpipe.pipeline.record import Record
+from ecgpipe.pipeline.run_folder import RunFolder
+from ecgpipe.pipeline.stage import Stage
+from ecgpipe.pipeline.trace import LazyTrace
+
+FROM_REFERENCE = "/from_reference"
+
+
+class Reading(NamedTuple):
+    """One rule's episodes in one record and repeat: from predicted beats, and from true ones."""
+
+    record: str
+    repeat: int
+    rule: str
+    fs: float
+    found: list[Rhythm]
+    ideal: list[Rhythm]
+    annotated: tuple[Rhythm, ...]
+
+
+def score_findings(
+    corpus: Corpus, tested: pd.DataFrame, probabilities: Matrix | None, folder: RunFolder
+) -> dict[str, float]:
+    plan, found = corpus.plan, tested["found"].to_numpy()
+    visits = []
+    for name, rows in tested.groupby("record").indices.items():
+        own = rows[found[rows]]
+        chances = None if probabilities is None else probabilities[own]
+        visits.append(
+            (name, (name, tested["repeat"].iloc[rows].unique(), tested.iloc[own], chances))
+        )
+    readings = [one for some in corpus.visit(partial(_read, plan), visits, "rules") for one in some]
+    episodes = [
+        (*one[:3], kind, start, stop, round(start / one.fs, 3), round(stop / one.fs, 3))
+        for one in readings
+        for start, stop, kind in sorted(one.found)
+    ]
+    columns = ["record", "repeat", "rule", "kind", "start", "stop", "start_s", "stop_s"]
+    folder.write_table("episodes.csv", pd.DataFrame(episodes, columns=columns))
+
+    metrics: dict[str, float] = {}
+    truths: dict[str, str] = {}
+    advice = []
+    for rule in plan.finders:
+        own_readings = [one for one in readings if one.rule == rule.name]
+        scores, against = _score_kinds(plan, rule, own_readings)
+        metrics, truths = metrics | scores, truths | against
+        if recommend := getattr(rule.instance, "recommend", None):
+            rows = [(*one[:3], recommend(one.ideal), recommend(one.found)) for one in own_readings]
+            scores = score(*np.array([row[3:] for row in rows]).T)
+            metrics |= {f"{rule.name}/{name}": value for name, value in scores.items()}
+            advice += rows
+    if advice:
+        columns = ["record", "repeat", "rule", "truth", "predicted"]
+        folder.write_table("recommendations.csv", pd.DataFrame(advice, columns=columns))
+    folder.describe(findings=truths)
+    return metrics
+
+
+def series_of(
+    plan: Plan, trace: LazyTrace, peaks: Indices, labels: Labels, probabilities: Matrix | None
+) -> BeatSeries:
+    after_gap = np.append(True, spans_gap(trace.raw, peaks))[: len(peaks)]
+    return BeatSeries(trace.fs, peaks, labels, after_gap, plan.label_map, probabilities)
+
+
+def _read(plan: Plan, record: Record, trace: LazyTrace, visit: Any) -> list[Reading]:
+    name, repeats, tested, probabilities = visit
+    beats, first = np.unique(record.reference.beats, return_index=True)
+    labels = classes_of(record.reference.symbols[first], plan.label_map)
+    true, readings = series_of(plan, trace, beats, labels, None), []
+    for repeat in repeats.tolist():
+        own = (tested["repeat"] == repeat).to_numpy()
+        # A beat without features keeps its place in the series, and has no label.
+        peaks = np.union1d(trace.peaks, tested["start"][own])
+        at = np.searchsorted(peaks, tested["start"][own])
+        predicted, chances = np.full(len(peaks), NO_LABEL, object), None
+        predicted[at] = tested["predicted"][own]
+        if probabilities is not None:
+            chances = np.full((len(peaks), len(plan.classes)), np.nan)
+            chances[at] = probabilities[own]
+        series = series_of(plan, trace, peaks, predicted.astype(str), chances)
+        for rule in plan.finders:
+            with trace.running(rule):
+                episodes = rule.instance.find(series), rule.instance.find(true)
+            readings.append(
+                Reading(name, repeat, rule.name, trace.fs, *episodes, record.reference.rhythms)
+            )
+    return readings
+
+
+def _score_kinds(
+    plan: Plan, rule: Stage, readings: list[Reading]
+) -> tuple[dict[str, float], dict[str, str]]:
+    """Metrics, and what each kind was scored against. Repeats are pooled."""
+    metrics, truths = {}, {}
+    counts = Counter(episode.label for one in readings for episode in one.found)
+    annotated = [one for one in readings if one.annotated]
+    for kind, rhythm in rule.instance.kinds(plan.label_map).items():
+        key, sums = class_metric(rule.name, kind), defaultdict(list)
+        truths[key] = "rhythm annotations" if rhythm and annotated else "reference beats"
+        for one in annotated if rhythm and annotated else readings:
+            true = ideal = _only(one.ideal, kind)
+            if rhythm and annotated:
+                true = _only(one.annotated, rhythm)
+                sums[FROM_REFERENCE].append(overlap(ideal, true, one.fs))
+            sums[""].append(overlap(_only(one.found, kind), true, one.fs))
+        metrics[f"{key}/episodes"] = counts[kind] / len({one.repeat for one in readings})
+        for part, values in sums.items():
+            scores = episode_scores(np.sum(values, axis=0))
+            metrics |= {f"{key}{part}/{name}": value for name, value in scores.items()}
+    return metrics, truths
+
+
+def _only(episodes: list[Rhythm] | tuple[Rhythm, ...], label: str) -> list[Rhythm]:
+    return [episode for episode in episodes if episode.label == label]

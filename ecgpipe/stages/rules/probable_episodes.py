@@ -1,0 +1,54 @@
+"""Ventricular rhythms from class probabilities."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import numpy as np
+from annotated_types import Gt, Lt
+from numpy.typing import NDArray
+
+from ecgpipe.core.beats import BeatSeries, class_holding
+from ecgpipe.core.parameters import OpenShare
+from ecgpipe.core.types import Signal
+from ecgpipe.stages.rules.episodes import Episodes
+
+MEMORY = 6  # beats in a state, the latest in its lowest bit
+V_IS_DUE = ("VNVN", "VNNVNN", "VVV")
+N_IS_DUE = ("VNVNV", "NVNNV", "VNNVN")
+
+
+@dataclass(frozen=True)
+class ProbableEpisodes(Episodes):
+    """The probabilistic machine that Pathangay and Rath propose, which survives a wrong label.
+
+    It finds the likeliest sequence of V and other beats, and then its episodes. A priori a beat is
+    V with the chance `share`, but a pattern that has begun goes on with the chance `persistence`.
+    No probability of the classifier's counts as nearer to 0 or 1 than `doubt`.
+    """
+
+    share: OpenShare = 0.07
+    persistence: OpenShare = 0.85
+    doubt: Annotated[float, Gt(0), Lt(0.5)] = 0.03
+
+    needs_probabilities: ClassVar[bool] = True
+
+    def ventricular(self, beats: BeatSeries, part: slice) -> NDArray[np.bool_]:
+        from ecgpipe.dsp.markov import likeliest_bits
+
+        if beats.probabilities is None:
+            return super().ventricular(beats, part)
+        column = [*beats.classes].index(str(class_holding("V", beats.classes)))
+        chance = np.clip(beats.probabilities[part, column], self.doubt, 1 - self.doubt)
+        evidence = np.log(chance / (1 - chance) * (1 - self.share) / self.share)
+        return likeliest_bits(evidence, self._chance_of_v())
+
+    def _chance_of_v(self) -> Signal:
+        """After each history."""
+        chances = np.full(2**MEMORY, self.share)
+        for state in range(len(chances)):
+            history = f"{state:0{MEMORY}b}".translate(str.maketrans("01", "NV"))
+            if history.endswith(V_IS_DUE):
+                chances[state] = self.persistence
+            elif history.endswith(N_IS_DUE):
+                chances[state] = self.share * (1 - self.persistence)
+        return chances

@@ -1,0 +1,1 @@
+"""Choosing features inside the training fold."""

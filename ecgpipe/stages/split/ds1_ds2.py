@@ -1,0 +1,25 @@
+"""The customary inter-patient division of mitdb."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ecgpipe.core.errors import DataError
+from ecgpipe.core.types import Fold
+from ecgpipe.stages.data.mitdb import DS1, DS2
+from ecgpipe.stages.split.holdout import databases_of
+
+
+def ds1_ds2(examples: pd.DataFrame, seed: int) -> Iterator[Fold]:
+    """Train on mitdb's DS1 and test on its DS2 (de Chazal et al. 2004).
+
+    The four paced records are in neither. One patient is in both, as records 201 and 202. Any
+    database that is joined to mitdb is trained on.
+    """
+    names = examples["record"].str.removeprefix("mitdb/")
+    train, test = names.isin(DS1) | ~np.isin(databases_of(examples), ["", "mitdb"]), names.isin(DS2)
+    for rows, half in ((test, "DS2"), (train, "DS1")):
+        if not rows.any():
+            raise DataError(f"No example is from a record of mitdb's {half}. Use data=mitdb.")
+    yield Fold(0, 0, np.flatnonzero(train), np.flatnonzero(test))

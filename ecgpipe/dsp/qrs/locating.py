@@ -10,7 +10,8 @@ SEARCH = 8  # slopes to each side in which the peak may lie
 REACH = 14  # slopes to each side that are read
 LOYALTY = 0.3  # favours the recent beats' side, so that an RS complex does not flip between R and S
 SMOOTH = 1.9  # a wave this many times as wide as the last beat, soon after it, is its T wave
-T_WAVE = 46
+T_WAVE = 3.8  # soon is within this times the root of the usual interval, as by Bazett's formula,
+T_WAVE_LIMITS = (31.0, 46.0)  # but between these
 WIDEST_QRS = 2.9  # as a Gaussian's standard deviation in slopes, by the measure in `measure`
 REFRACTORY = 15
 ONE_SIDED = 0.15
@@ -23,7 +24,7 @@ class Locator:
 
     def __init__(self) -> None:
         self._side = np.zeros(1)
-        self._last = np.array([-np.inf, 0.0])  # the last beat's time and width
+        self._last = np.array([-np.inf, 0, 100])  # a beat's time and width; the usual interval
 
     def __call__(self, slopes: Slopes, first: int, marks: Indices, end: float) -> Signal:
         """Times, which count slopes and have fractions. `slopes[0]` is slope number `first`."""
@@ -82,9 +83,11 @@ def _distinct(found: Matrix, last: Signal, start: float, end: float) -> Signal:
     for row in range(len(found)):
         time, width, returned = found[row, 0], found[row, 1], found[row, 2]
         since = time - last[0]
-        t_wave = since < T_WAVE and width > max(WIDEST_QRS, SMOOTH * last[1])
+        soon = min(max(T_WAVE * np.sqrt(last[2]), T_WAVE_LIMITS[0]), T_WAVE_LIMITS[1])
+        t_wave = since < soon and width > max(WIDEST_QRS, SMOOTH * last[1])
         whole = returned > ONE_SIDED or (not start < time < end and 0 < width < WIDEST_QRS)
         if whole and since >= REFRACTORY and not t_wave:
             times[count], last[0], last[1] = time, time, width
+            last[2] += (min(since, 200.0) - last[2]) / 8 if since < np.inf else 0.0
             count += 1
     return times[:count]

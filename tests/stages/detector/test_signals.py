@@ -103,6 +103,12 @@ def test_t_waves_taller_than_r(method, ecg, agree, height):
     agree(detect(signal + height * signal[beats].mean() * waves, FS, method), beats)
 
 
+def test_early_wide_ventricular_beats_are_no_t_waves(ecg):
+    signal, beats = ecg(600, patient=21, noise=1)
+    for method in ("fast", "robust"):
+        assert len(detect(signal, FS, method)) == pytest.approx(len(beats), abs=10)
+
+
 @pytest.mark.parametrize(("hum_hz", "fs"), [(50, 360), (60, 360), (50.2, 1000), (60, 128)])
 def test_mains_hum_far_larger_than_the_ecg(method, ecg, agree, hum_hz, fs):
     signal, beats = ecg(fs=fs)

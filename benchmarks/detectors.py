@@ -15,6 +15,7 @@ from types import SimpleNamespace
 import machine
 import numpy as np
 import pandas as pd
+from databases import Records, load, stage
 from peers import OURS, PEERS, Detect
 from scipy.signal import resample_poly
 from threadpoolctl import threadpool_limits
@@ -22,28 +23,16 @@ from threadpoolctl import threadpool_limits
 from ecgpipe import Recording, Reference, Spans
 from ecgpipe.evaluation.detection import score_detection
 from ecgpipe.io.wfdb_header import lead_names
-from ecgpipe.pipeline import registry
-from ecgpipe.pipeline.stage import Stage
 from ecgpipe.stages.data.ludb import Lobachevsky
 from ecgpipe.stages.data.mitdb import DS1, DS2
 from ecgpipe.stages.detector.robust import SVDB_TRAINING
 from ecgpipe.stages.task.qrs import QrsDetection
 
-Records = dict[str, Recording]
 SLOW_S = 20  # a detector that takes longer is timed once
 
 
-def database(name: str, **parameters: object):
-    return Stage.of("data", name, registry.find_entry("data", name).config | parameters).instance
-
-
-def load(name: str, **parameters: object) -> Records:
-    source = database(name, **parameters)
-    return {record: source.load(record) for record in source.records()}
-
-
 def other_leads() -> Records:
-    folder, found = database("mitdb").folder, {}
+    folder, found = stage("data", "mitdb").folder, {}
     for name in DS2:
         lead = next(lead for lead in lead_names(folder / f"{name}.hea") if lead != "MLII")
         found |= load("mitdb", lead=lead, records=[name])

@@ -46,14 +46,14 @@ def seconds(command: list[str], folder: str) -> float:
     return time.perf_counter() - started
 
 
-def peak_mb(command: list[str], folder: str) -> float:
+def peak_mb(command: list[str], folder: str, every_s: float = 0.02) -> float:
     """Over all its processes, with a page that they share counted once."""
     process, peak = start(command, folder), 0
     while process.poll() is None:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_full_info().pss for member in family))
-        time.sleep(0.02)
+        time.sleep(every_s)
     finish(process)
     return peak / 1e6
 

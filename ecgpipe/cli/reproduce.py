@@ -4,13 +4,14 @@ import argparse
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from ecgpipe.cli import terminal
 from ecgpipe.core import progress
 from ecgpipe.core.errors import ConfigError, alternatives
 from ecgpipe.pipeline import registry
-from ecgpipe.pipeline.reproduce import Metrics, Reproduction, Study
+from ecgpipe.pipeline.reproduce import Metrics, Outcome, Reproduction, Study, draw_curves
 
 
 def main(arguments: list[str]) -> int:
@@ -65,16 +66,28 @@ def _scores(paper: Reproduction, name: str, study: Study) -> str:
     variants = list(study.variants())
     rows = []
     notes: dict[str, None] = {}
+    curves: dict[str, dict[str, Outcome]] = {}
     for labels, overrides in progress.track(variants, name, len(variants)):
         with _quiet():
             runs = {"ours": paper.measure(overrides)}
             runs["patients apart"] = paper.measure([*overrides, *paper.apart])
-        for column, (_, warnings) in runs.items():
-            notes |= dict.fromkeys(f"{column}: {warning}" for warning in warnings)
-        for line, names in study.lines.items():
-            cells = [_measured(metrics, names) for metrics, _ in runs.values()]
+        variant = ", ".join(filter(None, labels))
+        for column, run in runs.items():
+            for warning in run.warnings:
+                shared = all(warning in other.warnings for other in runs.values())
+                notes[warning if shared else f"{column}: {warning}"] = None
+            if run.selected:
+                notes[f"{variant}, {column}, selects: {' '.join(run.selected)}"] = None
+            if study.roc and "auc" in run.metrics:
+                curves.setdefault(column, {})[variant] = run
+        for line in study.lines:
+            cells = [_measured(run.metrics, study.metrics(line)) for run in runs.values()]
             published = _published(study.published([*labels, line]))
             rows.append([*filter(None, [*labels, line]), published, *cells])
+    for column, outcomes in curves.items():
+        path = Path("outputs", f"{paper.experiment} {name} {column}.png".replace(" ", "_"))
+        draw_curves(outcomes, f"{paper.experiment}: {name}, {column}", path)
+        notes[f"ROC curves, {column}: {path}"] = None
     left = len(rows[0]) - 3
     header = [""] * left + ["paper", "ours", "patients apart"]
     return "\n".join([terminal.table(header, rows, left), *notes])

@@ -1,11 +1,14 @@
 """A paper's tables, as its file in conf/reproduce/ describes them."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from ecgpipe.core.errors import ConfigError, alternatives
+from ecgpipe.io.atomic import replacing
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.compose import compose
 from ecgpipe.pipeline.corpus import Corpus
@@ -17,12 +20,28 @@ from ecgpipe.pipeline.stopwatch import Stopwatch
 Metrics = dict[str, float]
 
 
+class Outcome(NamedTuple):
+    metrics: Metrics
+    warnings: list[str]
+    folder: Path
+
+    @property
+    def selected(self) -> list[str]:
+        """The features that a selector chose in most folds."""
+        folds = json.loads((self.folder / "folds.json").read_text(encoding="utf-8"))
+        chosen = [fold.get("selector", {}).get("features", []) for fold in folds]
+        counts = Counter(name for names in chosen for name in names)
+        return [name for name, _ in counts.most_common(len(chosen[0]))]
+
+
 @dataclass(frozen=True)
 class Study:
     """A run for each of `cases` and of `across`, which map a label to overrides.
 
     `lines` maps a label to the metrics on that line. `paper` holds the published figures, nested
     by those three labels. A study with `counts` runs nothing, and counts each case's examples.
+    A line that is one text begins a metric for each of `parts`. One with `roc` draws its runs' ROC
+    curves in one figure.
     """
 
     title: str
@@ -30,8 +49,10 @@ class Study:
     overrides: list[str] = field(default_factory=list)
     cases: dict[str, list[str]] = field(default_factory=lambda: {"": []})
     across: dict[str, list[str]] = field(default_factory=lambda: {"": []})
-    lines: dict[str, list[str]] = field(default_factory=lambda: {"": ["accuracy"]})
+    lines: dict[str, list[str] | str] = field(default_factory=lambda: {"": ["accuracy"]})
+    parts: list[str] = field(default_factory=list)
     counts: bool = False
+    roc: bool = False
     note: str = ""
 
     def variants(self) -> Iterator[tuple[list[str], list[str]]]:
@@ -39,6 +60,10 @@ class Study:
         for case, own in self.cases.items():
             for variant, more in self.across.items():
                 yield [case, variant], [*self.overrides, *own, *more]
+
+    def metrics(self, line: str) -> list[str]:
+        given = self.lines[line]
+        return [given + part for part in self.parts] if isinstance(given, str) else given
 
     def published(self, labels: Sequence[str]) -> Any:
         found: Any = self.paper
@@ -60,7 +85,7 @@ class Reproduction:
         self.experiment = f"reproduce {paper}"
         self._first = [f"experiment={paper}", f"mlflow.experiment='{self.experiment}'"]
         self._last = list(overrides)
-        self._done: dict[str, tuple[Metrics, list[str]]] = {}
+        self._done: dict[str, Outcome] = {}
 
     def check(self, studies: Sequence[Study]) -> str:
         """Refuse what no run would accept, and return a description of the data."""
@@ -72,15 +97,30 @@ class Reproduction:
         labels = Corpus(plan, Stopwatch()).survey().rows.query("scored")["label"]
         return {name: int((labels == name).sum()) for name in plan.classes}
 
-    def measure(self, overrides: Sequence[str]) -> tuple[Metrics, list[str]]:
-        """A run's metrics and warnings."""
+    def measure(self, overrides: Sequence[str]) -> Outcome:
         job = compose(self._all(overrides))
         key = json.dumps(job.config, sort_keys=True)
         if key not in self._done:
             result = execute(job)
-            self._done[key] = result.metrics, read_facts(result.folder)["warnings"]
+            warnings = read_facts(result.folder)["warnings"]
+            self._done[key] = Outcome(result.metrics, warnings, result.folder)
         return self._done[key]
 
     def _all(self, overrides: Sequence[str]) -> list[str]:
-        by_key = {text.partition("=")[0]: text for text in [*self._first, *overrides, *self._last]}
-        return list(by_key.values())
+        """A later override replaces an earlier one of its key, and `~KEY` withdraws it."""
+        by_key = {text.partition("=")[0]: text for text in [*self._first, *overrides]}
+        kept = {k: text for k, text in by_key.items() if k[0] != "~" and f"~{k}" not in by_key}
+        return list((kept | {text.partition("=")[0]: text for text in self._last}).values())
+
+
+def draw_curves(outcomes: dict[str, Outcome], title: str, path: Path) -> None:
+    """Each run's ROC curve over all classes."""
+    import pandas as pd
+
+    from ecgpipe.evaluation.figures import draw_roc
+    from ecgpipe.evaluation.roc import POOLED
+
+    tables = {name: pd.read_csv(one.folder / "roc.csv") for name, one in outcomes.items()}
+    pooled = [table[table["curve"] == POOLED].assign(curve=name) for name, table in tables.items()]
+    with replacing(path) as scratch:
+        draw_roc(pd.concat(pooled), title, scratch)

@@ -12,9 +12,11 @@ from ecgpipe.stages.data.mitdb import MitBihArrhythmia
 
 @pytest.mark.parametrize("name", registry.built_in("reproduce"))
 def test_every_run_of_a_paper_is_a_valid_configuration(name):
-    variants = [v for study in Reproduction(name, []).studies.values() for v in study.variants()]
-    for overrides in {tuple(overrides) for _, overrides in variants}:
-        assert Plan.of(compose([f"experiment={name}", *overrides])).stages["data"]
+    paper = Reproduction(name, [])
+    variants = [v for study in paper.studies.values() for v in study.variants()]
+    runs = [[*own, *more] for _, own in variants for more in ([], paper.apart)]
+    for overrides in {tuple(paper._all(overrides)) for overrides in runs}:
+        assert Plan.of(compose(overrides)).stages["data"]
 
 
 def test_a_table_has_the_papers_figure_and_those_of_our_two_runs(cli, small):

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from ecgpipe.stages.filter.bandpass import Bandpass
 from ecgpipe.stages.filter.double_median import DoubleMedian
 from ecgpipe.stages.filter.lowpass import Lowpass
+from ecgpipe.stages.filter.morphological import Morphological
 from ecgpipe.stages.filter.moving_average import MovingAverage
 
 
@@ -36,3 +38,17 @@ def test_the_double_median_takes_out_wander_and_keeps_narrow_waves(fs):
 @pytest.mark.parametrize("length", [1, 2, 30])
 def test_a_stretch_shorter_than_the_window_keeps_its_length(stage, length):
     assert stage(np.ones(length), 360).shape == (length,)
+
+
+@pytest.mark.parametrize("fs", [250, 360, 1000])
+def test_the_bandpass_is_about_3_db_below_its_top_at_5_and_12_hz(fs):
+    impulse = np.eye(1, 10 * fs, 5 * fs)[0]
+    gain = np.abs(np.fft.rfft(Bandpass()(impulse, fs)))
+    assert gain[[50, 120]] / gain.max() == pytest.approx(0.707, abs=0.04)
+    assert gain[[3, 500]].max() < 0.06
+
+
+def test_the_morphological_filter_keeps_narrow_waves_on_a_stepping_baseline():
+    waves = np.zeros(3600)
+    waves[500:530], waves[2500:2540] = 1, -0.5
+    np.testing.assert_allclose(Morphological()(waves + np.repeat([2, -1], 1800), 360), waves)

@@ -58,7 +58,7 @@ def test_no_episode_spans_a_gap_or_an_unknown_beat(text):
 )
 def test_the_probable_machine_survives_a_wrong_label(period, wrong, kind):
     clean, damaged = (
-        "NNN" + 6 * period + middle + 6 * period + "NNN" for middle in (period, wrong)
+        "NNN" + 6 * period + middle + 6 * period + "N" * 9 for middle in (period, wrong)
     )
     (whole,) = Episodes().find(series(clean))
     assert whole.label == kind

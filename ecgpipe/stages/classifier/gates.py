@@ -16,6 +16,7 @@ from ecgpipe.core.parameters import Count, OpenShare, Positive
 from ecgpipe.core.types import Labels, Matrix
 
 RR_COLUMN = re.compile(r"(?<![a-z])rr(?![a-z])")
+KERNEL_REACH = 0.2  # gamma times the features; a narrower kernel also suspects the very middle
 MOST_NORMALS = 10_000  # for the one-class SVM, whose time grows with their square
 
 
@@ -104,7 +105,9 @@ class OneClassGate(Gate):
     def _fit_gate(self, X: Matrix, is_normal: NDArray[np.bool_], columns: list[str]) -> None:
         normals = np.random.default_rng(self.random_state).permutation(X[is_normal])[:MOST_NORMALS]
         self.scale_ = np.where(normals.std(axis=0) > 0, normals.std(axis=0), 1)
-        self.svm_ = OneClassSVM(nu=self.nu, gamma="auto").fit(normals / self.scale_)
+        self.svm_ = OneClassSVM(nu=self.nu, gamma=KERNEL_REACH / X.shape[1]).fit(
+            normals / self.scale_
+        )
 
     def _suspects(self, X: Matrix) -> NDArray[np.bool_]:
         return self.svm_.predict(X / self.scale_) < 0

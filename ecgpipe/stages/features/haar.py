@@ -30,8 +30,9 @@ class Haar:
 
         from ecgpipe.dsp.beat_windows import at_beats, intervals_s, resampled_windows
 
-        half = np.full(len(spans), self.window_s * trace.fs / 2)
-        windows = resampled_windows(trace.filtered, spans.start - half, spans.start + half, SAMPLES)
+        length = self.window_s * trace.fs  # the R peak is the first sample of its second half
+        starts = spans.start.astype(np.float64) + 0.5 - length * (SAMPLES + 1) / (2 * SAMPLES)
+        windows = resampled_windows(trace.filtered, starts, starts + length, SAMPLES)
         details = pywt.wavedec(windows, "haar", level=LEVELS[0])[1:]
         columns = {
             f"d{level}_{number}": column

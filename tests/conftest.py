@@ -33,6 +33,7 @@ def isolated(tmp_path, store, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", store)
     monkeypatch.setenv("ECGPIPE_DATA", str(tmp_path / "databases"))
+    monkeypatch.setattr("ecgpipe.pipeline.plugins._loaded_sources", {})
     before = dict(registry.registered)
     yield
     registry.registered.clear()

@@ -56,7 +56,13 @@ studies:
 
   control:
     title: "Shuffled training labels, where chance is 33.33; balanced accuracy in %"
+    note: >-
+      A tree without information answers with its training fold's commonest class. With patients
+      apart that is the class which the test fold lacks, so it scores below chance.
     cases:
       true labels: []
       shuffled: [sampler=shuffle_labels]
+    across:
+      c45: []
+      knn: [classifier=knn]
     lines: {"": [balanced_accuracy]}

@@ -172,7 +172,8 @@ def test_leutheusers_experiment_reaches_85_percent_and_falls_to_chance_when_shuf
     database("mitdb"), database("svdb")
     assert ecgpipe.run(["experiment=leutheuser"]).metrics["accuracy"] >= 0.85
     control = ["experiment=leutheuser", "split=patient_kfold", "sampler=shuffle_labels"]
-    assert ecgpipe.run(control).metrics["balanced_accuracy"] == pytest.approx(1 / 3, abs=0.03)
+    metrics = ecgpipe.run([*control, "classifier=knn"]).metrics
+    assert metrics["balanced_accuracy"] == pytest.approx(1 / 3, abs=0.03)
 
 
 def test_luzs_experiment_is_within_a_point_of_the_paper(database):

@@ -13,6 +13,7 @@ from ecgpipe.core.types import Signal
 from ecgpipe.stages.rules.episodes import Episodes
 
 MEMORY = 6  # beats in a state, the latest in its lowest bit
+NEVER = -50.0  # log odds
 V_IS_DUE = ("VNVN", "VNNVNN", "VVV")
 N_IS_DUE = ("VNVNV", "NVNNV", "VNNVN")
 
@@ -40,7 +41,8 @@ class ProbableEpisodes(Episodes):
         column = [*beats.classes].index(str(class_holding("V", beats.classes)))
         chance = np.clip(beats.probabilities[part, column], self.doubt, 1 - self.doubt)
         evidence = np.log(chance / (1 - chance) * (1 - self.share) / self.share)
-        return likeliest_bits(evidence, self._chance_of_v())
+        ended = np.append(evidence, np.full(MEMORY, NEVER))  # or a pattern could run on for free
+        return likeliest_bits(ended, self._chance_of_v())[:-MEMORY]
 
     def _chance_of_v(self) -> Signal:
         """After each history."""

@@ -4,8 +4,8 @@ defaults:
   - filter: double_median+lowpass+moving_average
   - detector: fast
   - delineator: none
-  - task: af
   - features: b+c
+  - task: af # after the groups whose default a task may change
   - split: patient_kfold
   - sampler: none
   - scaler: standard

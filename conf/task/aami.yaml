@@ -1,4 +1,6 @@
 # Beats in the five classes of ANSI/AAMI EC57.
+defaults:
+  - override /features@_global_.features: haar # unless others are chosen
 _target_: ecgpipe.stages.task.beats.Beats
 classes:
   N: [N, L, R, B, e, j]

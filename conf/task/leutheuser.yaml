@@ -1,4 +1,6 @@
 # Normal beats and two pathological classes, without paced beats (Leutheuser et al.).
+defaults:
+  - override /features@_global_.features: leutheuser # unless others are chosen
 _target_: ecgpipe.stages.task.beats.Beats
 classes:
   normal: [N]

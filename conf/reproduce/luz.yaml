@@ -9,9 +9,9 @@ studies:
     cases: &splits
       D2: []
       D3: [split=luz_d3]
-      D1 G1: [split=luz_d1, split.group=1]
-      D1 G2: [split=luz_d1, split.group=2]
-      D1 G3: [split=luz_d1, split.group=3]
+      D1 G1: [split=luz_d1, split.group=1, ~split.repeats]
+      D1 G2: [split=luz_d1, split.group=2, ~split.repeats]
+      D1 G3: [split=luz_d1, split.group=3, ~split.repeats]
     lines: &classes
       N: [sensitivity/N, ppv/N]
       R: [sensitivity/R, ppv/R]

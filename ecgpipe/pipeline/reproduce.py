@@ -107,10 +107,10 @@ class Reproduction:
         return self._done[key]
 
     def _all(self, overrides: Sequence[str]) -> list[str]:
-        """A later override replaces an earlier one of its key, and `~KEY` withdraws it."""
-        by_key = {text.partition("=")[0]: text for text in [*self._first, *overrides]}
-        kept = {k: text for k, text in by_key.items() if k[0] != "~" and f"~{k}" not in by_key}
-        return list((kept | {text.partition("=")[0]: text for text in self._last}).values())
+        """A later override replaces an earlier one of its key, and a study's `~KEY` withdraws it."""
+        by_key = {text.partition("=")[0]: text for text in [*self._first, *overrides, *self._last]}
+        withdrawn = {text for text in overrides if text.startswith("~")}
+        return [text for key, text in by_key.items() if not {key, f"~{key}"} & withdrawn]
 
 
 def draw_curves(outcomes: dict[str, Outcome], title: str, path: Path) -> None:

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import pytest
 
@@ -50,3 +51,19 @@ def test_mitdbs_oddities(database):
     source = MitBihArrhythmia("unused", root=str(database("mitdb")))
     assert [source.load(name).lead for name in ("102", "114")] == ["V5", "MLII"]
     assert source.load("201").patient == source.load("202").patient
+
+
+@pytest.mark.parametrize(
+    ("paper", "study", "parts"),
+    [
+        ("luz", "table2", ["D1 G3", "79.36"]),
+        ("pathangay", "episodes", ["bigeminy, reference labels", "couplet, probabilities"]),
+        ("pathangay", "lengths", ["fft100", "outputs/reproduce_pathangay_lengths_ours.png"]),
+    ],
+)
+def test_the_beat_papers_run_on_simulated_patients(cli, small, paper, study, parts):
+    quick = ["data=simulated", *small[:2], "split.repeats=1", "workers=1"]
+    status, out, err = cli("reproduce", paper, "--only", study, *quick)
+    assert status == 0, err
+    assert all(part in out for part in parts)
+    assert all(Path(part).is_file() for part in parts if part.endswith(".png"))

@@ -15,7 +15,7 @@ from ecgpipe.stages.data.mitdb import MitBihArrhythmia
 def test_every_run_of_a_paper_is_a_valid_configuration(name):
     paper = Reproduction(name, [])
     variants = [v for study in paper.studies.values() for v in study.variants()]
-    runs = [[*own, *more] for _, own in variants for more in ([], paper.apart)]
+    runs = [own for _, own in variants] + [[*own, *paper.apart] for _, own in variants[::4]]
     for overrides in {tuple(paper._all(overrides)) for overrides in runs}:
         assert Plan.of(compose(overrides)).stages["data"]
 

@@ -21,7 +21,7 @@ from ecgpipe.dsp.qrs.templates import beat_templates, template_fit
 
 WEIGHTS = Path(__file__).with_name("network.npz")
 # Here, so that new weights change the code's identity in the cache.
-WEIGHTS_SHA256 = "f20654bd3a9c3cbd3d9c4eac081fdc0d82941849785f2c2e8a7e1719a2a8ce27"
+WEIGHTS_SHA256 = "20918e89d0bd43aef1761267ae5101db8b9df2fc1521f5220932985ce1383638"
 FRAME = 4  # slopes for each output
 FIRST_TAPS, SECOND_TAPS, FIRST_CHANNELS, CHANNELS = 10, 4, 24, 32
 STEM_MARGIN = 6  # slopes that the strided layers read to each side of a frame

@@ -74,7 +74,7 @@ studies:
     note: >-
       The paper calls its machine perfect and gives no figure. Couplets are scored against those in
       the reference labels, and the others against the rhythm annotations.
-    overrides: [rules=episodes+probable_episodes]
+    overrides: [rules=episodes+probable_episodes, classifier.calibrated=true]
     parts: [sensitivity, ppv, duration_f1]
     lines:
       bigeminy, reference labels: episodes/bigeminy/from_reference/

@@ -54,10 +54,11 @@ class Plan:
             with stage.blamed():
                 stage.instance.kinds(self.label_map)  # refuses classes that it cannot read
             needs = getattr(stage.instance, "needs_probabilities", False)
-            if needs and not hasattr(self.one("classifier").instance, "predict_proba"):
-                raise ConfigError(
-                    f"{stage} needs class probabilities, which {self.one('classifier')} lacks."
-                )
+            classifier = self.one("classifier")
+            if needs and not hasattr(classifier.instance, "predict_proba"):
+                raise ConfigError(f"{stage} needs class probabilities, which {classifier} lacks.")
+            if needs and not classifier.parameters.get("calibrated", True):
+                raise ConfigError(f"{stage} needs probabilities. Add classifier.calibrated=true.")
 
     def one(self, group: str) -> Stage:
         return self.stages[group][0]

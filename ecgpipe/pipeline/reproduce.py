@@ -107,7 +107,7 @@ class Reproduction:
         return self._done[key]
 
     def _all(self, overrides: Sequence[str]) -> list[str]:
-        """A later override replaces an earlier one of its key, and a study's `~KEY` withdraws it."""
+        """A later override replaces an earlier one of its key; a study's `~KEY` withdraws it."""
         by_key = {text.partition("=")[0]: text for text in [*self._first, *overrides, *self._last]}
         withdrawn = {text for text in overrides if text.startswith("~")}
         return [text for key, text in by_key.items() if not {key, f"~{key}"} & withdrawn]

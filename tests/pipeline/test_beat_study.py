@@ -106,6 +106,7 @@ def test_an_unknown_symbol_in_a_file_is_named(wfdb_folder, caplog):
         (["rules=episodes", "split=luz_d2"], "reads every beat of a record"),
         (["rules=episodes", "task=leutheuser"], "class that holds V and no conducted"),
         (["rules=probable_episodes", "classifier=linear_regression"], "needs class probabilities"),
+        (["rules=probable_episodes", "classifier=svm"], "classifier.calibrated=true"),
         (["split.weights={normal:2}"], "class 'normal'"),
         (["selector=forward", "selector.k=30"], "only 21 features"),
         (["classifier=rr_gate", "classifier.then=c46"], "c45"),

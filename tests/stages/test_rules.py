@@ -63,8 +63,12 @@ def test_the_probable_machine_survives_a_wrong_label(period, wrong, kind):
     (whole,) = Episodes().find(series(clean))
     assert whole.label == kind
     assert len(Episodes().find(series(damaged))) > 1
-    assert ProbableEpisodes().find(series(damaged, sure=0.9)) == [whole]
-    assert ProbableEpisodes().find(series("NNNVVNNNNN", sure=0.9))[0].label == "couplet"
+    assert ProbableEpisodes().find(series(damaged, sure=0.99)) == [whole]
+
+
+@pytest.mark.parametrize("text", ["NNNVVNNNNN", "VNNN" * 20, "NNNVVVVNNN"])
+def test_the_probable_machine_invents_no_pattern(text):
+    assert ProbableEpisodes().find(series(text, sure=0.999)) == Episodes().find(series(text))
 
 
 @pytest.mark.parametrize("seed", range(5))

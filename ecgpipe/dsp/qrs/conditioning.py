@@ -97,6 +97,13 @@ def condition(signal: Signal, fs: float) -> Slopes:
     return np.concatenate([conditioner.push(signal), conditioner.finish()])
 
 
+def mirrored(slopes: Slopes) -> Slopes:
+    """With the signal mirrored at its ends, for a method that needs both flanks of a complex."""
+    inner = slopes[LEAD + 1 : -LEAD]
+    before, after = -inner[LEAD::-1], -inner[: -LEAD - 1 : -1]
+    return np.concatenate([before, inner, after]) if len(inner) > LEAD else slopes
+
+
 @lru_cache(maxsize=16)
 def _filters(fs: float) -> Slopes:
     """For each phase, the weights of the differences that give one slope."""

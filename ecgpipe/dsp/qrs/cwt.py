@@ -9,7 +9,7 @@ from ecgpipe.core.types import Indices, Matrix, Signal, Slopes
 from ecgpipe.dsp.compiled import kernel
 from ecgpipe.dsp.qrs import RATE_HZ
 from ecgpipe.dsp.qrs.bands import centred
-from ecgpipe.dsp.qrs.conditioning import LEAD
+from ecgpipe.dsp.qrs.conditioning import mirrored
 from ecgpipe.dsp.qrs.peaks import dominant_peaks
 from ecgpipe.dsp.qrs.thresholds import REFRACTORY, beat_level, select
 
@@ -18,16 +18,9 @@ PAIR = 11  # slopes: opposite extremes under 112 ms apart
 
 
 def detect(slopes: Slopes, scale_s: float, threshold: float) -> Indices:
-    pairs = paired_extremes(transform(_mirrored(slopes), scale_s))
+    pairs = paired_extremes(transform(mirrored(slopes), scale_s))
     peaks = dominant_peaks(pairs, REFRACTORY)
     return select(peaks, pairs[peaks] / beat_level(pairs, peaks), threshold, threshold / 2)
-
-
-def _mirrored(slopes: Slopes) -> Slopes:
-    """The signal is mirrored at its ends, since a complex that is cut off has one extreme only."""
-    inner = slopes[LEAD + 1 : -LEAD]
-    before, after = -inner[LEAD::-1], -inner[: -LEAD - 1 : -1]
-    return np.concatenate([before, inner, after]) if len(inner) > LEAD else slopes
 
 
 def transform(slopes: Slopes, scale_s: float) -> Signal:

@@ -21,6 +21,7 @@ OWN, NEAR = 8, 50  # slopes to each side that belong to such a beat, and to its 
 PERIODS = (16, 70)  # of a tachycardia that leaves no quiet background
 PERIODIC = 0.85
 STEADY_BEATS, STEADY_REACH = 14, 1000  # 42 a minute, over that many slopes to each side
+CLEAR_REACH = 30_000
 
 
 class NoiseGate:
@@ -30,24 +31,36 @@ class NoiseGate:
         self._state = np.array([DOUBT / 4, -np.inf, 0])  # evidence, its time, the last steepness
 
     def __call__(self, slopes: Slopes, first: int, times: Signal) -> Signal:
-        return times[_passed(slopes, first, times, band_taps(*BAND), self._state)]
+        excused = np.zeros(len(times), np.bool_)
+        return times[_passed(slopes, first, times, excused, band_taps(*BAND), self._state)]
 
 
 class LenientGate(NoiseGate):
-    """Also passes a steady series of beats, for a method that marks pure noise only now and then.
+    """Also passes a steady series of beats near clear ones, for a method that seldom marks noise.
 
     It must get a stretch's beats all at once.
     """
 
     def __call__(self, slopes: Slopes, first: int, times: Signal) -> Signal:
-        first_near, beyond = np.searchsorted(times, [times - STEADY_REACH, times + STEADY_REACH])
-        steady = times[beyond - first_near >= STEADY_BEATS]
-        return np.union1d(steady, super().__call__(slopes, first, times))
+        def crowded(beats: Signal, reach: float) -> NDArray[np.bool_]:
+            first_near, beyond = np.searchsorted(beats, [times - reach, times + reach])
+            return beyond - first_near >= STEADY_BEATS
+
+        clear = NoiseGate()(slopes, first, times)
+        if len(clear) == len(times):
+            return times
+        excused = crowded(times, STEADY_REACH) & crowded(clear, CLEAR_REACH)
+        return times[_passed(slopes, first, times, excused, band_taps(*BAND), self._state)]
 
 
 @kernel
 def _passed(
-    slopes: Slopes, first: int, times: Signal, taps: Slopes, state: Signal
+    slopes: Slopes,
+    first: int,
+    times: Signal,
+    excused: NDArray[np.bool_],
+    taps: Slopes,
+    state: Signal,
 ) -> NDArray[np.bool_]:
     passed = np.ones(len(times), np.bool_)
     band, energy = np.empty(BEHIND + AHEAD, np.float32), np.empty((BEHIND + AHEAD) // BLOCK)
@@ -61,7 +74,8 @@ def _passed(
         count = _filtered(slopes[max(at - BEHIND, 0) : max(at + AHEAD, 0)], taps, band)
         ratio = burst_ratio(band[:count], energy, 0, count)
         evidence = evidence if elapsed < FORGOTTEN else min(evidence, DOUBT / 4)
-        if evidence <= 0 and ratio > EVEN + 1 and not _stands_out(slopes, at, taps, EVEN):
+        doubted = evidence <= 0 and not excused[k]
+        if doubted and ratio > EVEN + 1 and not _stands_out(slopes, at, taps, EVEN):
             passed[k] = False  # the burst is that of a beat to come
             continue
         if ratio >= CLEAR or (ratio < EVEN + 1 and periodicity(band[:count]) > PERIODIC):
@@ -69,11 +83,11 @@ def _passed(
         else:  # one burst counts once, but a long silence may have been noise throughout
             evidence += np.log(ratio / EVEN) * min(elapsed / 100, 1.0 if ratio > EVEN else 8.0)
         state[0], state[1] = min(max(evidence, DOUBT), TRUST), time
-        passed[k] = evidence > 0
+        passed[k] = evidence > 0 or excused[k]
         around = max(state[2], _steepest(slopes, at - BEHIND, at + AHEAD))
         if own < FAINT * around:
             passed[k] &= _stands_out(slopes, at, taps, EVEN + 1)
-        state[2] = own if passed[k] else around if evidence > 0 else 0.0
+        state[2] = own if passed[k] else around if evidence > 0 or excused[k] else 0.0
     return passed
 
 

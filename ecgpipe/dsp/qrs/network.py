@@ -15,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ecgpipe.core.types import Indices, Slopes
 from ecgpipe.dsp.compiled import vector_kernel
 from ecgpipe.dsp.qrs.bands import band_taps, correlate
+from ecgpipe.dsp.qrs.conditioning import mirrored
 from ecgpipe.dsp.qrs.locating import measure
 from ecgpipe.dsp.qrs.peaks import dominant_peaks
 from ecgpipe.dsp.qrs.templates import beat_templates, template_fit
@@ -39,7 +40,7 @@ Weights = Mapping[str, Slopes]
 def detect(slopes: Slopes, threshold: float, weights: Weights | None = None) -> Indices:
     # The network knows both polarities. Choosing one makes its answer the same for either.
     band = correlate(slopes, band_taps(6.0, 24.0, 13))
-    upright = slopes if _skew(band) >= 0 else -slopes
+    upright = mirrored(slopes if _skew(band) >= 0 else -slopes)
     inputs, weights = normalised(upright), weights or shipped_weights()
     starts = range(0, len(slopes), TILE)
     scores = [logits(_tile(inputs, start)[None], weights) for start in starts]

@@ -1,11 +1,12 @@
 """Support vector machine."""
 
 from itertools import combinations
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -21,7 +22,9 @@ class SVM(ClassifierMixin, BaseEstimator):
     """LIBSVM's classifier, one class against one.
 
     LIBSVM trains it. It predicts by matrix products, which gives the same labels many times faster.
-    Its probabilities are not calibrated: each pair's decision goes through one fixed sigmoid.
+    Its probabilities only rank examples, since each pair's decision goes through one fixed sigmoid.
+    With `calibrated`, a logistic regression on the decisions replaces that. It learns from half of
+    the training examples, as decided by an SVM of the other half.
     """
 
     def __init__(
@@ -32,6 +35,7 @@ class SVM(ClassifierMixin, BaseEstimator):
         class_weight: Literal["balanced"] | None = None,
         degree: Count = 3,
         coef0: float = 0.0,
+        calibrated: bool = False,
     ) -> None:
         self.C = C
         self.gamma = gamma
@@ -39,12 +43,15 @@ class SVM(ClassifierMixin, BaseEstimator):
         self.class_weight = class_weight
         self.degree = degree
         self.coef0 = coef0
+        self.calibrated = calibrated
 
     def fit(self, X: Matrix, y: Labels) -> Self:
         X, y = validate_data(self, X, y, dtype=np.float64)
         named = {"auto": 1 / X.shape[1], "scale": 1 / (X.shape[1] * X.var() or 1)}
         self.gamma_ = named[self.gamma] if isinstance(self.gamma, str) else self.gamma
-        model = SVC(**self.get_params() | {"gamma": self.gamma_}, cache_size=CACHE_MB).fit(X, y)
+        parameters = self.get_params() | {"gamma": self.gamma_}
+        self.calibration_ = _calibration(parameters, X, y) if parameters.pop("calibrated") else None
+        model = SVC(**parameters, cache_size=CACHE_MB).fit(X, y)
         self.classes_, self.vectors_ = model.classes_, model.support_vectors_
         self.pairs_ = np.array(list(combinations(range(len(self.classes_)), 2)))
         owner = np.repeat(np.arange(len(self.classes_)), model.n_support_)[:, None]
@@ -60,8 +67,11 @@ class SVM(ClassifierMixin, BaseEstimator):
         return self.classes_[np.argmax(votes, axis=0)]
 
     def predict_proba(self, X: Matrix) -> Matrix:
-        """A class's odds against are the sum of its pairs' odds against."""
-        log_odds = np.clip(MARGIN_LOG_ODDS * self._decisions(X), -100, 100)
+        decisions = self._decisions(X)
+        if self.calibration_ is not None:
+            return self.calibration_.predict_proba(decisions)
+        # A class's odds against are the sum of its pairs' odds against.
+        log_odds = np.clip(MARGIN_LOG_ODDS * decisions, -100, 100)
         members = np.eye(len(self.classes_))[self.pairs_.T]
         chances = expit(-np.log(np.exp(-log_odds) @ members[0] + np.exp(log_odds) @ members[1]))
         return chances / chances.sum(axis=1, keepdims=True)
@@ -86,3 +96,12 @@ class SVM(ClassifierMixin, BaseEstimator):
                 values = np.tanh(products + self.coef0)
             found.append(values @ self.weights_)
         return np.concatenate(found) + self.intercepts_
+
+
+def _calibration(parameters: dict[str, Any], X: Matrix, y: Labels) -> LogisticRegression:
+    """Each class's examples go in turn to both halves, and a lone one to both."""
+    members = [np.flatnonzero(y == name) for name in np.unique(y)]
+    first = np.concatenate([rows[::2] for rows in members])
+    second = np.concatenate([rows[min(1, len(rows) - 1) :: 2] for rows in members])
+    decisions = SVM(**parameters).fit(X[first], y[first])._decisions(X[second])
+    return LogisticRegression(max_iter=1000).fit(decisions, y[second])

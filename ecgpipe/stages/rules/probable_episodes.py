@@ -24,7 +24,8 @@ class ProbableEpisodes(Episodes):
 
     It finds the likeliest sequence of V and other beats, and then its episodes. A priori a beat is
     V with the chance `share`, but a pattern that has begun goes on with the chance `persistence`.
-    No probability of the classifier's counts as nearer to 0 or 1 than `doubt`.
+    However sure the classifier is, it is taken to be wrong on the share `doubt` of V beats, and
+    of those that it calls V. Its probabilities must be calibrated.
     """
 
     share: OpenShare = 0.07
@@ -39,7 +40,7 @@ class ProbableEpisodes(Episodes):
         if beats.probabilities is None:
             return super().ventricular(beats, part)
         column = [*beats.classes].index(str(class_holding("V", beats.classes)))
-        chance = np.clip(beats.probabilities[part, column], self.doubt, 1 - self.doubt)
+        chance = np.clip(beats.probabilities[part, column], self.doubt * self.share, 1 - self.doubt)
         evidence = np.log(chance / (1 - chance) * (1 - self.share) / self.share)
         ended = np.append(evidence, np.full(MEMORY, NEVER))  # or a pattern could run on for free
         return likeliest_bits(ended, self._chance_of_v())[:-MEMORY]

@@ -1,5 +1,6 @@
 """Every test works in its own folder, with no database and no store but those it sets up."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -17,6 +18,8 @@ from ecgpipe.pipeline.tracking import MLFLOW_DEFAULTS
 from ecgpipe.stages.data.simulated import Simulated
 
 os.environ.update(MLFLOW_DEFAULTS)  # before any test imports MLflow
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # tests share the cores; those of workers ask for them
+gc.set_threshold(50_000)  # a collection walks every object of torch and MLflow
 
 DATABASES = Path(os.environ.get("ECGPIPE_DATA") or platformdirs.user_cache_dir("ecgpipe")).resolve()
 SMALL = ["data.simulated.patients=12", "data.simulated.duration_s=120", "task.length_s=15"]

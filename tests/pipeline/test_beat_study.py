@@ -172,7 +172,8 @@ def test_the_tree_names_the_features_that_the_selector_kept():
 def test_leutheusers_experiment_reaches_85_percent_and_falls_to_chance_when_shuffled(database):
     database("mitdb"), database("svdb")
     assert ecgpipe.run(["experiment=leutheuser"]).metrics["accuracy"] >= 0.85
-    control = ["experiment=leutheuser", "split=patient_kfold", "sampler=shuffle_labels"]
+    # One fold: pooled ones score below chance, since each tests what its training fold lacks.
+    control = ["experiment=leutheuser", "split=database_holdout", "sampler=shuffle_labels"]
     metrics = ecgpipe.run([*control, "classifier=knn"]).metrics
     assert metrics["balanced_accuracy"] == pytest.approx(1 / 3, abs=0.03)
 

@@ -55,7 +55,7 @@ def test_the_summary_names_the_errors(cli):
 
 def test_a_learned_detector_says_which_patients_it_knows(database):
     database("svdb")
-    overrides = ["task=qrs", "data=svdb", "data.svdb.records=[800,802]", "detector=robust"]
+    overrides = ["task=qrs", "data=svdb", "data.svdb.records=[801,802]", "detector=robust"]
     assert ecgpipe.run(overrides).metrics["shared_patients"] == 1
 
 

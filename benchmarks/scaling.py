@@ -56,9 +56,10 @@ def measure(method: str, rounds: int) -> str:
 
 def main() -> None:
     methods = sorted(set(registry.built_in("detector")) - {"reference"})
+    quick = [name for name in methods if name != "xqrs"]  # which takes a quarter of an hour
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", nargs="+", choices=methods, default=methods)
+    parser.add_argument("--only", nargs="+", choices=methods, default=quick)
     options = parser.parse_args()
     print(f"{machine.describe()}\n")
     print("| detector | seconds for 24 h | extra MB | 24 h over 2.4 h | the same on noise |")

@@ -3,7 +3,7 @@ defaults:
   - data: simulated
   - filter: double_median+lowpass+moving_average
   - detector: fast
-  - delineator: none
+  - delineator: slope # it runs only where a stage asks for QRS boundaries
   - features: b+c
   - task: af # after the groups whose default a task may change
   - split: patient_kfold
@@ -18,6 +18,7 @@ defaults:
   # another option: experiment=batista classifier=knn gets no C or gamma.
   - optional preset@split: ${experiment}/split/${split}
   - optional preset@sampler: ${experiment}/sampler/${sampler}
+  - optional preset@selector: ${experiment}/selector/${selector}
   - optional preset@classifier: ${experiment}/classifier/${classifier}
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

@@ -10,6 +10,8 @@ import numpy as np
 import platformdirs
 import pytest
 import wfdb
+from matplotlib.figure import Figure
+from scipy.io import savemat
 
 import ecgpipe
 from ecgpipe.cli.main import main
@@ -41,6 +43,13 @@ def isolated(tmp_path, store, monkeypatch):
     yield
     registry.registered.clear()
     registry.registered.update(before)
+
+
+@pytest.fixture(autouse=True)
+def undrawn(request, monkeypatch):
+    """Figures are laid out in every test, but turned into pixels only in those marked `drawn`."""
+    if not request.node.get_closest_marker("drawn"):
+        monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: Path(path).touch())
 
 
 @pytest.fixture
@@ -130,3 +139,20 @@ def wfdb_folder(tmp_path):
         wfdb.wrann(name, "atr", np.array(samples), symbols, aux_note=texts, write_dir=str(folder))
     (folder / "RECORDS").write_text("100\n101\n102\n")
     return folder
+
+
+@pytest.fixture
+def challenge_folder(tmp_path):
+    """Two made-up records, laid out as the 2017 challenge's archive unpacks."""
+    inner = tmp_path / "copy" / "training2017"
+    inner.mkdir(parents=True)
+    for name in ("A00001", "A00002"):
+        savemat(inner / f"{name}.mat", {"val": np.int16([[5, -700, -32768, 9]])}, format="4")
+        (inner / f"{name}.hea").write_text(
+            f"{name} 1 300 4 01:02:03 4/05/2000 \n{name}.mat 16+24 1000/mV 16 0 5 0 0 ECG \n"
+        )
+    (inner / "RECORDS").write_text("A00001\nA00002\n")
+    (inner / "REFERENCE-original.csv").write_text("A00001,N\nA00002,N\n")
+    (inner / "REFERENCE.csv").write_text("A00001,N\nA00002,O\n")
+    (inner.parent / "REFERENCE-v3.csv").write_text("A00001,A\nA00002,~\n")
+    return inner.parent

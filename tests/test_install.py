@@ -10,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PIP = [sys.executable, "-m", "pip", "-q"]
+COMPILED = shutil.ignore_patterns("__pycache__")
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 
@@ -22,7 +23,7 @@ def git_url(tmp_path):
     if not shutil.which("git"):
         pytest.skip("git is not installed")
     for name in ("ecgpipe", "conf"):
-        shutil.copytree(ROOT / name, tmp_path / "repository" / name)
+        shutil.copytree(ROOT / name, tmp_path / "repository" / name, ignore=COMPILED)
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, tmp_path / "repository")
     git = ["git", "-C", "repository", "-c", "user.name=test", "-c", "user.email=test@example.org"]
@@ -43,5 +44,7 @@ def test_an_installed_copy_runs_from_any_folder(source, small, tmp_path):
 
     where = "from ecgpipe.pipeline.registry import CONF; print(CONF)"
     assert Path(call(sys.executable, "-c", where).strip()).is_relative_to(site)
-    assert "accuracy" in call(site / "bin/ecgpipe", *small, "detector=reference")
-    assert list(elsewhere.glob("outputs/runs/*/metrics.json"))
+    assert "features" in call(site / "bin/ecgpipe", "--cfg", "job", "experiment=smisek")
+    if source is wheel:  # pip installs a git URL by building the same wheel
+        assert "accuracy" in call(site / "bin/ecgpipe", *small, "detector=reference")
+        assert list(elsewhere.glob("outputs/runs/*/metrics.json"))

@@ -24,7 +24,7 @@ studies:
 
   kernels:
     title: "Kernels, on 35 magnitudes between R peaks; accuracy in %"
-    note: "A search runs inside each training fold, and then we train on 2,000 beats a class at most."
+    note: "A search runs inside each training fold, and then we train on 1,000 beats a class at most."
     overrides: &magnitudes
       [features.fft.centred=false, features.fft.phase=false, features.fft.rr=false]
     cases:
@@ -37,7 +37,7 @@ studies:
         - search.by_patient=false
         - search.metric=accuracy
         - sampler=undersample
-        - sampler.most=2000
+        - sampler.most=1000
       poly, searched:
         - classifier.kernel=poly
         - classifier.gamma=auto
@@ -47,7 +47,7 @@ studies:
         - search.by_patient=false
         - search.metric=accuracy
         - sampler=undersample
-        - sampler.most=2000
+        - sampler.most=1000
     paper:
       rbf, the paper's parameters: 93.63
       poly, the paper's parameters: 91.75

@@ -1,6 +1,8 @@
 # @package rules.heart_rate
-# Bradycardia and tachycardia (Pathangay and Rath).
+# Bradycardia and tachycardia: episodes among beats (Pathangay and Rath), or a record's label (Smisek et al.).
 _target_: ecgpipe.stages.rules.heart_rate.HeartRate
-slow_bpm: 60
+slow_bpm: null # 60 for episodes, and 50 for a label
 fast_bpm: 100
-intervals: 8
+intervals: 8 # for episodes
+normal: N # this label
+other: O # becomes this

@@ -13,6 +13,8 @@ from ecgpipe.core.errors import ConfigError, alternatives
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.reproduce import Metrics, Outcome, Reproduction, Study, draw_curves
 
+NAMES_SHOWN = 10
+
 
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(
@@ -39,7 +41,10 @@ def main(arguments: list[str]) -> int:
         print(f"Every run departs from the paper by: {' '.join(options.overrides)}")
     for name in names:
         study = paper.studies[name]
-        body = _counts(paper, study) if study.counts else _scores(paper, name, study)
+        if study.counts or study.confusion:
+            body = (_counts if study.counts else _confusion)(paper, study)
+        else:
+            body = _scores(paper, name, study)
         print(f"\n{study.title}\n\n{body}\n{study.note}".rstrip(), flush=True)
     if not all(paper.studies[name].counts for name in names):
         print(f"\nSee the runs, under '{paper.experiment}', with: ecgpipe ui")
@@ -62,6 +67,17 @@ def _counts(paper: Reproduction, study: Study) -> str:
     return terminal.table(header, rows)
 
 
+def _confusion(paper: Reproduction, study: Study) -> str:
+    with _quiet():
+        ours = paper.measure(study.overrides).confusion
+    header = ["truth", *(f"{side} {name}" for side in ("paper", "ours") for name in ours)]
+    rows = [
+        [truth, *(_published(study.published([truth, name])) for name in ours), *map(str, counts)]
+        for truth, counts in ours.items()
+    ]
+    return terminal.table(header, rows)
+
+
 def _scores(paper: Reproduction, name: str, study: Study) -> str:
     variants = list(study.variants())
     rows = []
@@ -70,14 +86,18 @@ def _scores(paper: Reproduction, name: str, study: Study) -> str:
     for labels, overrides in progress.track(variants, name, len(variants)):
         with _quiet():
             runs = {"ours": paper.measure(overrides)}
-            runs["patients apart"] = paper.measure([*overrides, *paper.apart])
+            if paper.apart:
+                runs["patients apart"] = paper.measure([*overrides, *paper.apart])
         variant = ", ".join(filter(None, labels))
         for column, run in runs.items():
             for warning in run.warnings:
                 shared = all(warning in other.warnings for other in runs.values())
                 notes[warning if shared else f"{column}: {warning}"] = None
-            if run.selected:
-                notes[f"{variant}, {column}, selects: {' '.join(run.selected)}"] = None
+            if chosen := run.selected:
+                shown = (
+                    " ".join(chosen) if len(chosen) <= NAMES_SHOWN else f"{len(chosen)} features"
+                )
+                notes[", ".join(filter(None, [variant, column, f"selects: {shown}"]))] = None
             if study.roc and "auc" in run.metrics:
                 curves.setdefault(column, {})[variant] = run
         for line in study.lines:
@@ -88,8 +108,8 @@ def _scores(paper: Reproduction, name: str, study: Study) -> str:
         path = Path("outputs", f"{paper.experiment} {name} {column}.png".replace(" ", "_"))
         draw_curves(outcomes, f"{paper.experiment}: {name}, {column}", path)
         notes[f"ROC curves, {column}: {path}"] = None
-    left = len(rows[0]) - 3
-    header = [""] * left + ["paper", "ours", "patients apart"]
+    left = len(rows[0]) - 1 - len(runs)
+    header = [""] * left + ["paper", *runs]
     return "\n".join([terminal.table(header, rows, left), *notes])
 
 

@@ -37,6 +37,8 @@ def _setting(result: RunResult, facts: dict[str, Any]) -> str:
         f"{metrics['examples']:,} from {facts['patients']} patients, with "
         f"{len(facts['features'])} features; {metrics['dropped_examples']:,} dropped"
     )
+    if filled := metrics.get("filled_examples"):
+        examples += f", {filled:,} filled in"
     rows = [["data", facts["data"]], ["examples", examples], ["split", split]]
     if "scoring" in facts:
         errors = f"; {metrics['missed_beats']:,.0f} missed, {metrics['false_beats']:,.0f} false"
@@ -60,6 +62,7 @@ def _scores(result: RunResult, classes: list[str]) -> str:
             "accuracy",
             "balanced_accuracy",
             "f1_macro",
+            "challenge_f1",
             "false_omission_rate",
             "miss_rate",
         )

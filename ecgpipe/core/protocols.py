@@ -29,6 +29,10 @@ class Trace(Protocol):
     def filtered(self) -> Signal: ...
 
     @property
+    def removed(self) -> Mapping[str, Signal]:
+        """What each filter took out, by its name. With `filtered`, they add up to `raw`."""
+
+    @property
     def peaks(self) -> Indices: ...
 
     @property

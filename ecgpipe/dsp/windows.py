@@ -1,5 +1,7 @@
 """Centred running statistics. Odd lengths keep them free of delay."""
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ecgpipe.core.types import Signal
@@ -13,6 +15,14 @@ def odd_length(duration_s: float, fs: float) -> int:
 def running_median(signal: Signal, length: int) -> Signal:
     longest = 2 * len(signal) - 1  # SciPy's fast 1-D path stops here
     return ndimage.median_filter(signal, size=min(length, longest), mode="reflect")
+
+
+def hopping_median(signal: Signal, length: int) -> Signal:
+    """The running median at every quarter of its length, and straight lines between."""
+    at = np.append(np.arange(0, len(signal) - 1, max(length // 4, 1)), len(signal) - 1)
+    windows = sliding_window_view(np.pad(signal, length // 2, "symmetric"), length)[at]
+    windows.partition(length // 2)
+    return np.interp(np.arange(len(signal)), at, windows[:, length // 2])
 
 
 def running_mean(signal: Signal, length: int) -> Signal:

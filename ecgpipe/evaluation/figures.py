@@ -13,6 +13,7 @@ from ecgpipe.core.types import Indices, Signal
 
 DPI = 110
 RECORDS_SHOWN = 20
+SELECTION_ROWS, SELECTION_PANELS = 60, 5
 LETTER_IN = 0.085  # a generous width of one letter
 
 
@@ -108,4 +109,33 @@ def draw_detection(records: pd.DataFrame, errors_ms: Signal, title: str, path: P
     timing.hist(errors_ms, np.arange(-reach, reach + 1, 10), color="0.4", log=len(errors_ms) > 0)
     timing.set(xlabel="detected less annotated position (ms)", ylabel="beats")
     figure.text(0.5, 0.945, title, fontsize="large", ha="center", parse_math=False)
+    figure.savefig(path, dpi=DPI, format="png")
+
+
+def draw_curves(points: pd.DataFrame, path: Path) -> None:
+    """A panel for each `curve`, with a line for each fold and one for their mean."""
+    curves = points.groupby("curve", sort=False)
+    figure = Figure(figsize=(4.2 * curves.ngroups, 3.8), layout="constrained")
+    panels = figure.subplots(1, curves.ngroups, squeeze=False)[0]
+    for axes, (name, own) in zip(panels, curves, strict=True):
+        for _, fold in own.groupby(["repeat", "fold"]):
+            axes.plot(fold["step"], fold["value"], color="0.75", linewidth=0.8)
+        axes.plot(own.groupby("step")["value"].mean(), color="tab:blue", label="mean of the folds")
+        axes.set_title(name, parse_math=False)
+        axes.set_xlabel("step")
+        axes.locator_params(axis="x", integer=True)
+    panels[0].legend(frameon=False)
+    figure.savefig(path, dpi=DPI, format="png")
+
+
+def draw_selection(table: pd.DataFrame, path: Path) -> None:
+    """The `share` of folds that chose each `feature`, in panels side by side."""
+    table = table.nlargest(SELECTION_ROWS * SELECTION_PANELS, "share").sort_index()
+    count, rows = -(-len(table) // SELECTION_ROWS), min(len(table), SELECTION_ROWS)
+    figure = Figure(figsize=(4.2 * count, 1 + 0.14 * rows), layout="constrained")
+    for number, axes in enumerate(figure.subplots(1, count, squeeze=False)[0]):
+        own = table.iloc[number * rows : (number + 1) * rows]
+        axes.barh(range(len(own)), own["share"], color="tab:blue")
+        axes.set_yticks(range(len(own)), own["feature"], fontsize="x-small", parse_math=False)
+        axes.set(xlim=(0, 1), ylim=(rows - 0.5, -0.5), xlabel="share of folds that chose it")
     figure.savefig(path, dpi=DPI, format="png")

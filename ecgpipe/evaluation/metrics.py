@@ -15,10 +15,14 @@ from ecgpipe.core.types import Labels
 
 
 class Rules(NamedTuple):
-    """`excused` are, for a class, the true classes that do not count against its predictivity."""
+    """`excused` are, for a class, the true classes that do not count against its predictivity.
+
+    `challenge` are the classes whose mean F1 is the `challenge_f1`.
+    """
 
     normal: str | None
     excused: Mapping[str, Collection[str]]
+    challenge: Collection[str] = ()
 
 
 PLAIN = Rules(None, {})
@@ -60,6 +64,8 @@ def score(truth: Labels, predicted: Labels, rules: Rules = PLAIN) -> dict[str, f
         "balanced_accuracy": sensitivity.sum() / max(np.count_nonzero(tested), 1),
         "f1_macro": f1.mean(),
     }
+    if (counted := np.isin(classes, list(rules.challenge))).any():
+        scores["challenge_f1"] = f1[counted].mean()
     if rules.normal is not None:
         abnormal, passed = ~np.isin(truth, [rules.normal, NO_LABEL]), predicted == rules.normal
         overlooked = abnormal & (passed | (predicted == NO_LABEL))

@@ -1,7 +1,9 @@
-"""Downloading a database that is laid out as on PhysioNet: RECORDS, SHA256SUMS.txt, files."""
+"""Downloading a database from PhysioNet or a mirror: file by file, or as one archive."""
 
-from collections.abc import Callable
-from pathlib import Path
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePosixPath
+from zipfile import BadZipFile, ZipFile
 
 import pooch
 import requests
@@ -17,46 +19,71 @@ TIMEOUT_S = (4, 30)  # to connect, and between bytes
 
 
 def download_database(url: str, target: Path, files_of: Callable[[str], list[str]]) -> None:
-    """Fetch each listed record's files, and create `target` only when all match their sums.
+    """Fetch each listed record's files, and create `target` only when all match their sums."""
+    _staged(url, SUMS, target, lambda base, staging: _fetch_all(base, staging, files_of))
 
-    Verified files wait in a hidden folder beside it, from which a later call resumes.
+
+def download_archive(url: str, target: Path, archive: str, beside: Sequence[str]) -> None:
+    """Fetch a zip file and the files `beside` it, and put them and its members into `target`.
+
+    The archive's own checksums stand in for published ones. Its folders are dropped.
     """
-    staging = target.with_name(f".{target.name}.download")
+
+    def fill(base: str, staging: Path) -> None:
+        for name in track([*beside, archive], "download", len(beside) + 1):
+            _fetch(base, staging, name, None)
+        try:
+            with ZipFile(staging / archive) as packed:
+                members = [one for one in packed.infolist() if not one.is_dir()]
+                for member in track(members, "unpack", len(members)):
+                    member.filename = PurePosixPath(member.filename).name
+                    packed.extract(member, staging)
+        except (BadZipFile, zlib.error, EOFError) as error:
+            raise DataError(f"{base}{archive} is damaged ({error})") from error
+        finally:
+            (staging / archive).unlink()
+
+    _staged(url, archive, target, fill)
+
+
+def _staged(url: str, probe: str, target: Path, fill: Callable[[str, Path], None]) -> None:
+    """Whole files wait in a hidden folder beside `target`, from which a later call resumes."""
+    url, staging = url.rstrip("/") + "/", target.with_name(f".{target.name}.download")
     target.parent.mkdir(parents=True, exist_ok=True)
+    pooch.get_logger().setLevel("ERROR")
     with FileLock(f"{staging}.lock"):
         if target.is_dir() and any(target.iterdir()):
             return  # another process got there first
-        _fetch_all(url.rstrip("/") + "/", staging, files_of)
+        try:
+            # Not retried, so that a machine without a network hears of it at once.
+            requests.head(url + probe, timeout=TIMEOUT_S[0])
+        except requests.RequestException as error:
+            raise DataError(f"{url} cannot be reached") from error
+        fill(url, staging)
         if target.is_dir():
             target.rmdir()
         staging.rename(target)
 
 
-def _fetch_all(url: str, staging: Path, files_of: Callable[[str], list[str]]) -> None:
-    pooch.get_logger().setLevel("ERROR")
+def _fetch(url: str, staging: Path, name: str, sha256: str | None) -> Path:
+    source = pooch.Pooch(staging, url, {name: sha256}, retry_if_failed=RETRIES)
     try:
-        # Not retried, so that a machine without a network hears of it at once.
-        requests.head(url + SUMS, timeout=TIMEOUT_S[0])
+        return Path(source.fetch(name, downloader=pooch.HTTPDownloader(timeout=TIMEOUT_S)))
     except requests.RequestException as error:
-        raise DataError(f"{url} cannot be reached") from error
+        raise DataError(f"{name} could not be downloaded ({error})") from error
+    except ValueError as error:
+        raise DataError(f"{url}{name} does not match its checksum") from error
 
-    def fetch(name: str, sha256: str | None) -> Path:
-        source = pooch.Pooch(staging, url, {name: sha256}, retry_if_failed=RETRIES)
-        try:
-            return Path(source.fetch(name, downloader=pooch.HTTPDownloader(timeout=TIMEOUT_S)))
-        except requests.RequestException as error:
-            raise DataError(f"{name} could not be downloaded ({error})") from error
-        except ValueError as error:
-            raise DataError(f"{url}{name} does not match its checksum") from error
 
+def _fetch_all(url: str, staging: Path, files_of: Callable[[str], list[str]]) -> None:
     (staging / SUMS).unlink(missing_ok=True)
-    rows = (line.split() for line in fetch(SUMS, None).read_text(errors="replace").splitlines())
-    sums = {row[1].lstrip("*"): row[0] for row in rows if len(row) == 2}
+    lines = _fetch(url, staging, SUMS, None).read_text(errors="replace").splitlines()
+    sums = {row[1].lstrip("*"): row[0] for row in map(str.split, lines) if len(row) == 2}
 
     def fetch_verified(name: str) -> Path:
         if name not in sums:
             raise DataError(f"{url}{SUMS} has no checksum for {name}")
-        return fetch(name, sums[name])
+        return _fetch(url, staging, name, sums[name])
 
     records = listed_records(fetch_verified("RECORDS"))
     names = [name for record in records for name in files_of(record)]

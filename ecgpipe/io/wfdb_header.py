@@ -3,29 +3,23 @@
 wfdb is imported on use, since a run with a full cache reads no record.
 """
 
-import codecs
 import math
 import re
 from pathlib import Path
 from typing import Any
 
 from ecgpipe.core.errors import DataError
+from ecgpipe.io.text import UTF_16, read_text
 
 BYTES_PER_SAMPLE = {
     "8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2,
     "212": 3 / 2, "310": 4 / 3, "311": 4 / 3,
 }  # fmt: skip
-UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 def _lines(path: Path) -> list[list[str]]:
     """The words of each line that is neither blank nor a comment."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror}.") from error
-    text = data.decode("utf-16" if data.startswith(UTF_16) else "utf-8-sig", errors="replace")
-    rows = (line.split() for line in text.splitlines())
+    rows = (line.split() for line in read_text(path).splitlines())
     return [words for words in rows if words and not words[0].startswith("#")]
 
 

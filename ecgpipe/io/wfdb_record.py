@@ -10,13 +10,16 @@ from ecgpipe.core.beats import BEAT_SYMBOLS
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Indices, Labels, Recording, Reference, Rhythm, Spans
 from ecgpipe.io.wfdb_header import read_header
+from ecgpipe.io.wfdb_plain import read_plain
 
 OTHER_SYMBOLS = tuple(' ~|sT*D"=p^t+u![]@x()')  # the rest of WFDB's table
 MILLIVOLTS_PER_UNIT = {"mv": 1.0, "uv": 1e-3, "v": 1e3}
 END_OF_ANNOTATIONS = b"\0\0"
 
 
-def read_record(header_path: Path, channel: int, annotations: Path, patient: str) -> Recording:
+def read_lead(header_path: Path, channel: int) -> Recording:
+    if plain := read_plain(header_path):
+        return plain
     import wfdb
 
     header = read_header(header_path)
@@ -28,8 +31,7 @@ def read_record(header_path: Path, channel: int, annotations: Path, patient: str
     except Exception as error:
         raise DataError(f"Cannot read the signal of {header_path} ({error}).") from error
     signal = record.p_signal[:, 0] * MILLIVOLTS_PER_UNIT[unit.lower()]
-    reference = read_reference(annotations, len(signal))
-    return Recording(signal, float(record.fs), record.sig_name[0] or "", patient, reference)
+    return Recording(signal, float(record.fs), record.sig_name[0] or "")
 
 
 def read_reference(path: Path, n_samples: int) -> Reference:

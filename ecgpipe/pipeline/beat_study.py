@@ -6,7 +6,7 @@ import pandas as pd
 from ecgpipe.core.beats import BEAT_SYMBOLS, NO_LABEL
 from ecgpipe.core.types import Matrix
 from ecgpipe.evaluation.figures import draw_roc
-from ecgpipe.evaluation.metrics import Rules, score, score_repeats
+from ecgpipe.evaluation.metrics import Rules, score
 from ecgpipe.evaluation.roc import roc_curves
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.run_folder import RunFolder
@@ -28,13 +28,16 @@ def describe(plan: Plan, rows: pd.DataFrame, folder: RunFolder) -> None:
 
 
 def score_beats(
-    plan: Plan, predictions: pd.DataFrame, probabilities: Matrix | None, folder: RunFolder
+    plan: Plan,
+    predictions: pd.DataFrame,
+    rules: Rules,
+    probabilities: Matrix | None,
+    folder: RunFolder,
 ) -> dict[str, float]:
-    """Gross scores. Those of each record, and the ROC curves, go into files."""
-    rules = Rules(plan.normal_class, plan.one("task").instance.excused if plan.ec57 else {})
+    """Counts and ROC areas. The scores of each record, and the ROC curves, go into files."""
     truth, predicted = (predictions[column].to_numpy(str) for column in ("truth", "predicted"))
     repeats = predictions["repeat"].nunique()
-    metrics = score_repeats(predictions, rules) | {
+    metrics: dict[str, float] = {
         "missed_beats": np.count_nonzero(predicted == NO_LABEL) / repeats,
         "false_beats": np.count_nonzero(truth == NO_LABEL) / repeats,
     }

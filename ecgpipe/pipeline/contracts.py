@@ -9,6 +9,8 @@ from ecgpipe.core.errors import StageError
 from ecgpipe.core.positions import positions
 from ecgpipe.core.types import Examples, Fold, Labels, Matrix, Signal, Spans
 
+SPAN = "span"  # the column that gives each part its example
+
 
 def instance_of(kind: type, value: Any) -> Any:
     if not isinstance(value, kind):
@@ -55,6 +57,24 @@ def columns(value: Any, count: int) -> dict[str, Signal]:
         if column.shape != (count,):
             raise StageError(f"The column {name} has the shape {column.shape} for {count} spans.")
     return found
+
+
+def parts(value: Any, count: int) -> dict[str, Signal]:
+    if not isinstance(value, Mapping) or SPAN not in value:
+        raise StageError(
+            f"Its parts must be a dict of columns, with their span's number in {SPAN}."
+        )
+    if (np.diff(owners := positions(value[SPAN], count, "Span numbers")) < 0).any():
+        raise StageError("Its parts must come in the order of their spans.")
+    return columns(value, len(owners))
+
+
+def learned_columns(value: Any, count: int, names: list[str]) -> Matrix:
+    if list(found := columns(value, count)) != list(map(str, names)):
+        raise StageError("It gave the test rows other columns than the training rows.")
+    if faulty := [name for name, column in found.items() if not np.isfinite(column).all()]:
+        raise StageError(f"A learned feature must be finite, but {faulty[0]} is not.")
+    return np.column_stack([*found.values()])
 
 
 def folds(value: Any, count: int) -> list[Fold]:

@@ -11,6 +11,7 @@ from ecgpipe.core.errors import DataError, StageError
 from ecgpipe.core.types import Labels, Matrix, Spans
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.cache import Arrays, digest
+from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
 from ecgpipe.pipeline.stopwatch import Stopwatch
@@ -68,21 +69,36 @@ class Corpus:
         } | {column: np.concatenate([cut[column] for cut in cuts]) for column in cuts[0]}
         return Survey(pd.DataFrame(table), digest(*fingerprints)[:16])
 
-    def features(self, examples: pd.DataFrame) -> tuple[list[str], Matrix]:
-        """Column names, and a row for each example."""
-        rows = examples.groupby("record", sort=False).indices
+    def features(self, examples: pd.DataFrame) -> Measured:
+        """A missed beat has zeros and no parts."""
+        found = np.flatnonzero(examples["found"])
+        groups = examples.iloc[found].groupby("record", sort=False).indices
+        rows = {name: found[own] for name, own in groups.items()}
         visits = [(name, _spans(examples.iloc[own])) for name, own in rows.items()]
-        found = self.visit(partial(_measure, self.plan), visits, "features")
-        names = found[0][0]
-        values = np.empty((len(examples), len(names)))
-        for (record, own), (columns, block) in zip(rows.items(), found, strict=True):
-            if columns != names:
-                raise StageError(
-                    f"features={self.plan.choice('features')} gave record {record} other columns "
-                    f"than record {visits[0][0]}, or in another order."
-                )
-            values[own] = block
-        return names, values
+        results = self.visit(partial(_measure, self.plan), visits, "features")
+        names, blocks, parts = [], [np.empty((len(examples), 0))], {}
+        for stage in self.plan.stages["features"]:
+            columns, tables = zip(*(result.pop(stage.name) for result in results), strict=True)
+            for record, own_columns in zip(rows, columns, strict=True):
+                if own_columns != columns[0]:
+                    raise StageError(
+                        f"{stage} gave record {record} other columns than record {visits[0][0]}, "
+                        "or in another order."
+                    )
+            values, own_names = np.concatenate(tables), columns[0].split("\0")
+            if stage in self.plan.learning_features:
+                at = own_names.index(contracts.SPAN)
+                owners = [
+                    r[t[:, at].astype(int)] for r, t in zip(rows.values(), tables, strict=True)
+                ]
+                table = pd.DataFrame(values, columns=own_names, copy=False)
+                table[contracts.SPAN] = np.concatenate(owners)
+                parts[stage.name] = table.sort_values(contracts.SPAN, kind="stable")
+            else:
+                names += [f"{stage.name}.{name}" for name in own_names]
+                blocks.append(np.zeros((len(examples), len(own_names))))
+                blocks[-1][np.concatenate(list(rows.values()))] = values
+        return Measured(names, np.hstack(blocks), parts)
 
     def revise(self, predictions: pd.DataFrame) -> Labels:
         """The predicted labels after the rules, which see one record and repeat at a time."""
@@ -143,10 +159,12 @@ def _cut(plan: Plan, record: Record, trace: LazyTrace, _: None) -> tuple[str, st
     return record.patient, record.fingerprint, rows
 
 
-def _measure(plan: Plan, _: Record, trace: LazyTrace, spans: Spans) -> tuple[list[str], Matrix]:
-    parts = {stage.name: trace.columns(stage, spans) for stage in plan.stages["features"]}
-    names = [f"{part}.{name}" for part, found in parts.items() for name in found["names"]]
-    return names, np.hstack([found["values"] for found in parts.values()])
+def _measure(
+    plan: Plan, _: Record, trace: LazyTrace, spans: Spans
+) -> dict[str, tuple[str, Matrix]]:
+    """Each set's names come as one text, since thousands of records each send them."""
+    found = {stage.name: trace.columns(stage, spans) for stage in plan.stages["features"]}
+    return {name: ("\0".join(one["names"]), one["values"]) for name, one in found.items()}
 
 
 def _revise(plan: Plan, _: Record, trace: LazyTrace, predictions: pd.DataFrame) -> Labels:

@@ -28,7 +28,9 @@ GROUPS = {
         "R positions to QRS onset and offset", arguments=("signal", "fs", "peaks"), optional=True
     ),
     "task": Group("says what an example is, and its label", ("__call__", "unit", "classes")),
-    "features": Group("examples to named columns", arguments=("trace", "spans"), joins="sorted"),
+    "features": Group(
+        "examples to named columns", arguments=("trace", "spans"), joins="sorted", instead="parts"
+    ),
     "split": Group("examples to folds", arguments=("examples", "seed")),
     "sampler": Group("resamples the training fold", ("fit_resample",), optional=True),
     "scaler": Group("brings features to one scale", ("fit", "transform"), optional=True),

@@ -1,6 +1,6 @@
 """All that learns, fitted on one training fold and then applied to its test fold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,17 +11,23 @@ import pandas as pd
 from ecgpipe.core.fitting import fit_with
 from ecgpipe.core.types import Fold, Indices, Labels, Matrix
 from ecgpipe.pipeline import contracts
+from ecgpipe.pipeline.completion import Completion
+from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.seeding import derived_seed, seed_estimator, seeded
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
+from ecgpipe.pipeline.workers import map_items
 
 
 class Chain:
     """Sampler, scaler, selector and classifier. `choices` replace the classifier's parameters."""
 
-    def __init__(self, plan: Plan, seed: int, clock: Stopwatch, choices: Mapping[str, Any]) -> None:
+    def __init__(
+        self, plan: Plan, seed: int, clock: Stopwatch, choices: Mapping[str, Any], cores: int = 1
+    ) -> None:
         self.plan, self.seed, self.clock, self.choices = plan, seed, clock, choices
+        self.cores = cores
         self.fitted: list[tuple[Stage, Any]] = []
 
     def fit(
@@ -47,6 +53,8 @@ class Chain:
                         "columns": columns,
                         "normal": self.plan.normal_class,
                         "new_classifier": self._new_classifier,
+                        "spread": self._spread,
+                        "challenge_classes": self.plan.challenge_classes,
                     }
                     fit_with(estimator, features, labels, **offers)
                     if group != "classifier":
@@ -91,6 +99,15 @@ class Chain:
         seed_estimator(estimator, derived_seed(self.seed, "classifier"))
         return estimator
 
+    def _spread(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """A map over the cores that the other folds leave free."""
+
+        def alike_anywhere(item: Any) -> Any:
+            with seeded(self.seed):
+                return work(item)
+
+        return map_items(alike_anywhere, items, "", self.cores)
+
     def _build(self, stage: Stage, **changes: Any) -> Any:
         estimator = stage.build(**changes)
         seed_estimator(estimator, derived_seed(self.seed, stage.group))
@@ -113,6 +130,7 @@ def _columns_after(transformer: Any, columns: list[str], width: int) -> list[str
 class Tested(NamedTuple):
     predicted: Labels
     probabilities: Matrix | None
+    columns: list[str]
     learned: dict[str, Any]
     seconds: dict[str, float]
 
@@ -123,22 +141,34 @@ class FoldWork:
 
     plan: Plan
     examples: pd.DataFrame
-    features: Matrix
-    columns: list[str]
+    measured: Measured
     labels: Labels
     patients: Labels
+    cores: int  # for each fold
 
     def __call__(self, fold: Fold) -> Tested:
         seed, clock = derived_seed(self.plan.seed, fold.repeat, fold.fold), Stopwatch()
+        tables: dict[tuple[bytes, bytes], tuple[Completion, Matrix, Matrix]] = {}
 
-        def fit(choices: Mapping[str, Any], rows: Indices) -> Chain:
-            chain = Chain(self.plan, seed, clock, choices)
-            return chain.fit(
-                self.features[rows], self.labels[rows], self.patients[rows], self.columns
-            )
+        def fit(
+            choices: Mapping[str, Any], train: Indices, test: Indices
+        ) -> tuple[Completion, Chain, Matrix]:
+            """Also the features of the test rows. A search's candidates share what is learned."""
+            labels, patients = self.labels[train], self.patients[train]
+            if (key := (train.tobytes(), test.tobytes())) not in tables:
+                if not self.plan.learning_features:
+                    tables.clear()
+                completion = Completion(self.plan, seed, clock)
+                trained = completion.fit_transform(self.measured.take(train), labels, patients)
+                tables[key] = completion, trained, completion.transform(self.measured.take(test))
+            completion, trained, tested = tables[key]
+            chain = Chain(self.plan, seed, clock, choices, self.cores)
+            chain.fit(trained.copy(), labels, patients, completion.columns)
+            return completion, chain, tested
 
         def trial(choices: Mapping[str, Any], train: Indices, test: Indices) -> Labels:
-            return fit(choices, fold.train[train]).predict(self.features[fold.train[test]])
+            _, chain, tested = fit(choices, fold.train[train], fold.train[test])
+            return chain.predict(tested)
 
         with seeded(seed), np.errstate(all="ignore"):  # contracts name what is not finite
             choices: dict[str, Any] = {}
@@ -146,9 +176,9 @@ class FoldWork:
                 with clock.timing("search"), search.blamed("inside a training fold"):
                     inner = self.examples.iloc[fold.train].reset_index(drop=True)
                     choices = dict(search.instance(self.plan.candidates, trial, inner, seed))
-            chain = fit(choices, fold.train)
-            tested = self.features[fold.test]
+            completion, chain, tested = fit(choices, fold.train, fold.test)
             predicted = chain.predict(tested)
             probabilities = chain.probabilities(tested) if self.plan.labels_beats else None
-            learned = ({"search": choices} if choices else {}) | chain.learned()
-        return Tested(predicted, probabilities, learned, clock.seconds)
+            learned = ({"search": choices} if choices else {}) | completion.learned()
+            learned |= chain.learned()
+        return Tested(predicted, probabilities, completion.columns, learned, clock.seconds)

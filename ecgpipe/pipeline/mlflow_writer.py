@@ -69,7 +69,11 @@ def end(client: Any, run_id: str, message: dict[str, Any]) -> None:
     try:
         client.log_batch(
             run_id,
-            metrics=[Metric(name, value, now_ms, 0) for name, value in message["metrics"].items()],
+            metrics=[
+                Metric(name, value, now_ms, step)
+                for name, series in message["metrics"].items()
+                for step, value in enumerate(series)
+            ],
             tags=[RunTag(*item) for item in _accepted(message["tags"]).items()],
         )
         if fingerprint := message["tags"].get("data_fingerprint"):  # fills the Dataset column

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any, Self
 
@@ -47,7 +47,21 @@ class Plan:
         _check_units(stages["task"][0], stages["features"] + stages["rules"])
         plan = cls(stages, _candidates(stages, job.config["classifier"]), seed, workers, cache)
         plan._check_finders()
+        plan._check_needs()
         return plan
+
+    def _check_needs(self) -> None:
+        needy = self.one("detector" if self.annotated_beats else "task")
+        if self.annotated_beats or self.labels_beats or self.scores_detector:
+            for source in self.stages["data"]:
+                if not getattr(source.instance, "annotates_beats", True):
+                    raise ConfigError(f"{needy} needs annotated beats, which {source} lacks.")
+        for stage in self.stages["features"] + self.stages["rules"]:
+            if getattr(stage.instance, "needs_qrs", False) and not self.stages["delineator"]:
+                raise ConfigError(f"{stage} needs QRS onsets and offsets. Add delineator=slope.")
+        for stage in chain.from_iterable(self.stages.values()):
+            if stage not in self.finders:
+                stage.check_classes(self.classes)
 
     def _check_finders(self) -> None:
         for stage in self.finders:
@@ -86,6 +100,11 @@ class Plan:
         return class_holding("N", self.label_map)
 
     @property
+    def challenge_classes(self) -> list[str]:
+        """Those whose mean F1 is the task's own score, if it has one."""
+        return list(getattr(self.one("task").instance, "challenge_classes", ()))
+
+    @property
     def annotated_beats(self) -> bool:
         return hasattr(self.one("detector").instance, "from_reference")
 
@@ -98,7 +117,17 @@ class Plan:
     @property
     def finders(self) -> list[Stage]:
         """The rules that find episodes. The others revise labels."""
-        return [rule for rule in self.stages["rules"] if hasattr(rule.instance, "find")]
+        rules = self.stages["rules"] if self.labels_beats else []
+        return [rule for rule in rules if hasattr(rule.instance, "find")]
+
+    @property
+    def learning_features(self) -> list[Stage]:
+        return [stage for stage in self.stages["features"] if hasattr(stage.instance, "parts")]
+
+    @property
+    def fills_missing(self) -> bool:
+        """Every record gets an answer, while a beat or segment without features is dropped."""
+        return self.one("task").instance.unit == "record"
 
     @property
     def scores_detector(self) -> bool:

@@ -33,6 +33,18 @@ class Outcome(NamedTuple):
         counts = Counter(name for names in chosen for name in names)
         return [name for name, _ in counts.most_common(len(chosen[0]))]
 
+    @property
+    def confusion(self) -> dict[str, list[int]]:
+        """For each true class, how often each class was predicted."""
+        import pandas as pd
+
+        from ecgpipe.evaluation.metrics import confusion
+
+        classes = read_facts(self.folder)["classes"]
+        table = pd.read_csv(self.folder / "predictions.csv", dtype=str, keep_default_na=False)
+        counts = confusion(table["truth"].to_numpy(str), table["predicted"].to_numpy(str), classes)
+        return dict(zip(classes, counts.tolist(), strict=True))
+
 
 @dataclass(frozen=True)
 class Study:
@@ -41,7 +53,7 @@ class Study:
     `lines` maps a label to the metrics on that line. `paper` holds the published figures, nested
     by those three labels. A study with `counts` runs nothing, and counts each case's examples.
     A line that is one text begins a metric for each of `parts`. One with `roc` draws its runs' ROC
-    curves in one figure.
+    curves in one figure. One with `confusion` counts predictions, a line for each true class.
     """
 
     title: str
@@ -53,6 +65,7 @@ class Study:
     parts: list[str] = field(default_factory=list)
     counts: bool = False
     roc: bool = False
+    confusion: bool = False
     note: str = ""
 
     def variants(self) -> Iterator[tuple[list[str], list[str]]]:
@@ -81,7 +94,7 @@ class Reproduction:
             raise ConfigError(f"There is no paper '{paper}'.\n{alternatives(paper, papers)}")
         self.citation, config = papers[paper].summary, papers[paper].config
         self.studies = {name: Study(**study) for name, study in config["studies"].items()}
-        self.apart: list[str] = config["patients_apart"]
+        self.apart: list[str] = config["patients_apart"]  # empty if the paper keeps them so
         self.experiment = f"reproduce {paper}"
         self._first = [f"experiment={paper}", f"mlflow.experiment='{self.experiment}'"]
         self._last = list(overrides)

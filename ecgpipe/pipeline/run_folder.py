@@ -20,15 +20,17 @@ RESULTS = (
     "metrics.json", "predictions.csv", "folds.json", "dropped.csv", "timings.json",
     "confusion.png", "signal.png", "error.txt", "records.csv", "beat_types.csv", "rhythms.csv",
     "detection.png", "roc.csv", "roc.png", "episodes.csv", "recommendations.csv", "model.txt",
+    "filled.csv", "answers.txt", "curves.csv", "curves.png", "selection.csv", "selection.png",
 )  # fmt: skip
 
 
 class RunFolder:
-    """`facts` are the content of run.json."""
+    """`facts` are the content of run.json. `curves` are series for MLflow to plot."""
 
     def __init__(self, path: Path, config: dict[str, Any], **facts: Any) -> None:
         self.path = path
         self.files: set[Path] = set()
+        self.curves: dict[str, list[float]] = {}
         self.facts: dict[str, Any] = {"format": FORMAT, "status": "RUNNING", "warnings": []}
         if (path / FACTS).exists():  # a folder used again must not mix two runs
             for name in RESULTS:

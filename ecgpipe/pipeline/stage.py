@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any, Self, get_type_hints
 
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
@@ -77,6 +78,17 @@ class Stage:
         with self.blamed():
             return self.target(**parameters)
 
+    def check_classes(self, classes: list[str]) -> None:
+        """Refuse `named_classes`, of this stage or one that it is made of, that the task lacks."""
+        for name in getattr(self.instance, "named_classes", ()):
+            if name not in classes:
+                raise ConfigError(
+                    f"{self} names the class '{name}', which the task lacks.\n"
+                    + alternatives(name, classes)
+                )
+        for member in chain.from_iterable(self._members.values()):
+            member.check_classes(classes)
+
     @contextmanager
     def blamed(self, place: str = "") -> Iterator[None]:
         """Turn what the block raises into a message that names this stage, unless it names one."""
@@ -101,7 +113,8 @@ class Stage:
         groups = getattr(self.target, "members", {}) if inspect.isclass(self.target) else {}
         found = {}
         for key, group in groups.items():
-            given = self.parameters[key]
+            if (given := self.parameters[key]) is None and _may_be_none(self.target, key):
+                continue
             choices = given if isinstance(given, list) else [given]
             found[key] = [self._member(key, group, choice) for choice in choices]
         return found
@@ -147,6 +160,10 @@ def checked_value(setting: str, value: Any, annotation: Any) -> Any:
         raise ConfigError(
             f"{setting}={shown} is not possible. It should be {', or '.join(reasons)}."
         ) from error
+
+
+def _may_be_none(target: registry.Target, key: str) -> bool:
+    return inspect.signature(target).parameters[key].default is None
 
 
 def _annotation(target: registry.Target, key: str) -> Any:

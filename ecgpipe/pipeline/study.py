@@ -6,20 +6,22 @@ import numpy as np
 import pandas as pd
 
 from ecgpipe.core.beats import NO_LABEL
-from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Fold, Matrix
-from ecgpipe.evaluation.metrics import score_repeats
+from ecgpipe.evaluation.metrics import Rules, score_repeats
 from ecgpipe.pipeline import beat_study
 from ecgpipe.pipeline import folds as folding
 from ecgpipe.pipeline.corpus import Corpus
 from ecgpipe.pipeline.detection_study import score_detector
 from ecgpipe.pipeline.findings import score_findings
+from ecgpipe.pipeline.learned_report import report_learned
 from ecgpipe.pipeline.learning import FoldWork
+from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.run_figures import draw_figures
 from ecgpipe.pipeline.run_folder import RunFolder
 from ecgpipe.pipeline.stopwatch import Stopwatch
-from ecgpipe.pipeline.workers import map_items
+from ecgpipe.pipeline.unmeasured import report_unmeasured
+from ecgpipe.pipeline.workers import cores, map_items
 
 
 def conduct(
@@ -36,41 +38,56 @@ def conduct(
         beat_study.describe(plan, rows, folder)
     folds = _divide(plan, rows, folder, clock)  # before the long work, since it may refuse
 
-    found = rows["found"].to_numpy()
-    names, measured = corpus.features(rows[found])
-    folder.describe(features=names)
-    features = np.zeros((len(rows), len(names)))
-    features[found] = measured
-    usable, scored = np.isfinite(features).all(axis=1), rows["scored"].to_numpy()
-    if (dropped := scored & ~usable).any():
-        _report_dropped(plan, rows[dropped], names, features[dropped], scored[found].sum(), folder)
-    if not usable.all():
-        rows, features = rows[usable].reset_index(drop=True), features[usable]
+    measured, scored = corpus.features(rows), rows["scored"].to_numpy()
+    folder.describe(features=measured.names)
+    usable = np.isfinite(measured.values).all(axis=1)
+    if (faulty := scored & ~usable).any():
+        total = scored[rows["found"]].sum()
+        report_unmeasured(
+            plan, rows[faulty], measured.names, measured.values[faulty], total, folder
+        )
+    if not usable.all() and not plan.fills_missing:
+        rows, measured = rows[usable].reset_index(drop=True), measured.take(np.flatnonzero(usable))
         folds = _divide(plan, rows, folder, clock)
 
-    tested, probabilities = _predict(plan, rows, features, names, folds, folder, clock)
+    tested, probabilities, learned = _predict(plan, rows, measured, folds, folder, clock)
+    unrevised = None
     if len(plan.stages["rules"]) > len(plan.finders):
+        unrevised = tested[tested["scored"]].copy()
         tested.loc[tested["found"], "predicted"] = corpus.revise(tested[tested["found"]])
     findings = score_findings(corpus, tested, probabilities, folder) if plan.finders else {}
     with clock.timing("evaluation"):
         examples, counted = rows[folding.is_example(rows)], tested["scored"].to_numpy()
         hidden = ["found", "scored"] + ([] if plan.labels_beats else ["symbol"])
         predictions = tested[counted].drop(columns=hidden).reset_index(drop=True)
+        rules = _scoring_rules(plan)
+        metrics = score_repeats(predictions, rules) | findings | learned
         if plan.labels_beats:
             chances = None if probabilities is None else probabilities[counted]
-            metrics = beat_study.score_beats(plan, predictions, chances, folder) | findings
-        else:
-            metrics = score_repeats(predictions)
+            metrics |= beat_study.score_beats(plan, predictions, rules, chances, folder)
+        if unrevised is not None:
+            before = score_repeats(unrevised, rules).items()
+            metrics |= {f"before_rules/{name}": value for name, value in before}
+        if plan.challenge_classes:
+            first = predictions[predictions["repeat"] == predictions["repeat"].min()]
+            answers = sorted(zip(first["record"], first["predicted"], strict=True))
+            folder.write_text("answers.txt", "".join(f"{a},{b}\n" for a, b in answers))
         metrics |= {
             "shared_patients": folding.shared_patients(rows, folds),
             "examples": len(examples),
-            "dropped_examples": int(dropped.sum()),
-        }
+            "dropped_examples": 0 if plan.fills_missing else int(faulty.sum()),
+        } | ({"filled_examples": int(faulty.sum())} if plan.fills_missing else {})
         folder.describe(patients=examples["patient"].nunique())
         folder.write_table("predictions.csv", predictions)
         folder.write_json("metrics.json", metrics)
         draw_figures(corpus, predictions, folder)
     return metrics, predictions
+
+
+def _scoring_rules(plan: Plan) -> Rules:
+    if not plan.labels_beats:
+        return Rules(None, {}, plan.challenge_classes)
+    return Rules(plan.normal_class, plan.one("task").instance.excused if plan.ec57 else {})
 
 
 def _divide(plan: Plan, rows: pd.DataFrame, folder: RunFolder, clock: Stopwatch) -> list[Fold]:
@@ -84,22 +101,24 @@ def _divide(plan: Plan, rows: pd.DataFrame, folder: RunFolder, clock: Stopwatch)
 def _predict(
     plan: Plan,
     rows: pd.DataFrame,
-    features: Matrix,
-    names: list[str],
+    measured: Measured,
     folds: list[Fold],
     folder: RunFolder,
     clock: Stopwatch,
-) -> tuple[pd.DataFrame, Matrix | None]:
-    """The tested rows, and their class probabilities. A missed beat has neither."""
+) -> tuple[pd.DataFrame, Matrix | None, dict[str, float]]:
+    """The tested rows; their class probabilities, which a missed beat lacks; the stages' scores."""
     labels, patients = (rows[column].to_numpy(str) for column in ("label", "patient"))
-    work = FoldWork(plan, rows[folding.COLUMNS], features, names, labels, patients)
+    each = max(cores(plan.workers) // len(folds), 1)
+    work = FoldWork(plan, rows[folding.COLUMNS], measured, labels, patients, each)
     outcomes = map_items(work, folds, "folds", plan.workers)
     summaries: list[dict[str, Any]] = []
     for fold, outcome in zip(folds, outcomes, strict=True):
         clock.add(outcome.seconds)
         sizes = {"train": len(fold.train), "test": len(fold.test)}
         summaries.append({"repeat": fold.repeat, "fold": fold.fold} | sizes | outcome.learned)
-    _write_learned(summaries, folder)
+    columns = list(dict.fromkeys(name for outcome in outcomes for name in outcome.columns))
+    folder.describe(features=columns)
+    learned = report_learned(summaries, columns, folder)
 
     order = np.concatenate([fold.test for fold in folds])
     counts, found = [len(fold.test) for fold in folds], rows["found"].to_numpy()[order]
@@ -114,44 +133,5 @@ def _predict(
     )
     given = [one.probabilities for one in outcomes if one.probabilities is not None]
     if len(given) < len(outcomes):
-        return tested, None
-    return tested, np.where(found[:, None], np.concatenate(given), np.nan)
-
-
-def _write_learned(summaries: list[dict[str, Any]], folder: RunFolder) -> None:
-    """A classifier's `text`, such as its tree, is for reading, and so has a file of its own."""
-    texts = [
-        f"repeat {one['repeat']}, fold {one['fold']}\n\n{one['classifier'].pop('text')}\n"
-        for one in summaries
-        if isinstance(one.get("classifier"), dict) and "text" in one["classifier"]
-    ]
-    if texts:
-        folder.write_text("model.txt", "\n".join(texts))
-    folder.write_json("folds.json", summaries)
-
-
-def _report_dropped(
-    plan: Plan,
-    dropped: pd.DataFrame,
-    names: list[str],
-    features: Matrix,
-    total: int,
-    folder: RunFolder,
-) -> None:
-    faulty, columns = ~np.isfinite(features), np.array(names)
-    folder.write_table(
-        "dropped.csv",
-        dropped[folding.COLUMNS].assign(columns=[" ".join(columns[f]) for f in faulty]),
-    )
-    culprits = columns[faulty.any(axis=0)].tolist()
-    shown = ", ".join(culprits[:4]) + (f" and {len(culprits) - 4} more" if culprits[4:] else "")
-    if len(dropped) == total:
-        raise DataError(f"All {total} examples have a feature that is not finite: {shown}.")
-    counts = dropped["label"].value_counts().items()
-    classes = ", ".join(f"{n} {name or 'false'}" for name, n in counts)
-    cause = ", as when a beat's window leaves the record or crosses a gap" * plan.labels_beats
-    message = (
-        f"Dropped {len(dropped)} of {total} examples ({classes}) for a feature that is not "
-        f"finite{cause}: {shown}. See dropped.csv."
-    )
-    folder.warn([message])
+        return tested, None, learned
+    return tested, np.where(found[:, None], np.concatenate(given), np.nan), learned

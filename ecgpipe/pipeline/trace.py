@@ -31,6 +31,7 @@ class LazyTrace:
     def __init__(self, record: Record, plan: Plan, clock: Stopwatch) -> None:
         self.fs, self.n_samples = record.fs, record.n_samples
         self._record, self._plan, self._clock = record, plan, clock
+        self._removed: dict[str, Signal] | None = None
         self._detector = plan.one("detector")
         self._annotated = plan.annotated_beats
         self._filtered_key = self._key(digest(OWN_CODE, record.content), "filter")
@@ -48,6 +49,13 @@ class LazyTrace:
             return self.raw
         return _read_only(self._cached("filter", self._filtered_key, self._filter)["signal"])
 
+    @property
+    def removed(self) -> dict[str, Signal]:
+        """It is not in the cache, and is kept only on demand: it is as large as the signal."""
+        if self._removed is None:
+            self._filter(keep_removed=True)
+        return self._removed or {}
+
     @cached_property
     def peaks(self) -> Indices:
         if not self._annotated:
@@ -64,12 +72,18 @@ class LazyTrace:
         return Spans(_read_only(found["start"]), _read_only(found["stop"]))
 
     def columns(self, stage: Stage, spans: Spans) -> Arrays:
-        """A feature set's `names` and `values`. Its key holds no label, so tasks share entries."""
+        """A feature set's `names` and `values`. Its key holds no label, so tasks share entries.
+
+        Of a set that learns, they are those of the spans' parts.
+        """
 
         def measure() -> Arrays:
             with self.running(stage):
                 own = Spans(spans.start.copy(), spans.stop.copy())
-                found = contracts.columns(stage.instance(self, own), len(spans))
+                if hasattr(stage.instance, "parts"):
+                    found = contracts.parts(stage.instance.parts(self, own), len(spans))
+                else:
+                    found = contracts.columns(stage.instance(self, own), len(spans))
             return {"names": np.array(list(found)), "values": np.column_stack([*found.values()])}
 
         key = digest(self.key, stage.identity, spans.start, spans.stop)
@@ -88,14 +102,20 @@ class LazyTrace:
         with self._clock.timing(group):
             return self._plan.cache.fetch(group, key, compute)
 
-    def _filter(self) -> Arrays:
-        signal = np.where(np.isfinite(self.raw), self.raw, np.nan)
+    def _filter(self, keep_removed: bool = False) -> Arrays:
+        readers = (one.instance for one in self._plan.stages["features"])
+        keep_removed |= any(getattr(one, "reads_removed", False) for one in readers)
+        signal, removed = np.where(np.isfinite(self.raw), self.raw, np.nan), {}
         stretches = finite_stretches(signal)
         for stage in self._plan.stages["filter"]:
+            before = signal.copy() if keep_removed else None
             with self.running(stage):
                 for part in stretches:
                     result = stage.instance(signal[part], self.fs)
                     signal[part] = contracts.filtered_signal(result, part.stop - part.start)
+            if before is not None:
+                removed[stage.name] = _read_only(before - signal)
+        self._removed = removed if keep_removed else None
         return {"signal": signal}
 
     def _detect(self) -> Arrays:

@@ -93,7 +93,7 @@ class Tracker:
         tagged = ("data", "data_fingerprint", "warnings", "error")
         self._send(
             status=facts["status"],
-            metrics=metrics,
+            metrics={name: [value] for name, value in metrics.items()} | folder.curves,
             tags={name: facts[name] for name in tagged if facts.get(name)},
             data=facts["parameters"]["data"],
             files=sorted(map(str, folder.files)),

@@ -28,6 +28,10 @@ _work: Callable[[Any], Any]
 _worker_settings = ExitStack()
 
 
+def cores(workers: int | None) -> int:
+    return 1 if multiprocessing.current_process().daemon else workers or loky.cpu_count()
+
+
 def map_items(
     work: Callable[[Item], Result],
     items: Sequence[Item],
@@ -35,8 +39,11 @@ def map_items(
     workers: int | None,
     first_here: bool = False,
 ) -> list[Result]:
-    """The results, in order. With `first_here`, workers inherit what the first item imports."""
-    count = 1 if multiprocessing.current_process().daemon else workers or loky.cpu_count()
+    """The results, in order. With `first_here`, workers inherit what the first item imports.
+
+    Without a `label`, it shows no progress.
+    """
+    count = cores(workers)
 
     def results() -> Generator[Result]:
         here = len(items) if min(count, len(items)) <= 1 else int(first_here)
@@ -45,7 +52,7 @@ def map_items(
             yield from _in_workers(work, rest, min(count, len(rest)))
 
     with _one_thread(), closing(results()) as stream:
-        return list(track(stream, label, len(items)))
+        return list(track(stream, label, len(items)) if label else stream)
 
 
 def _in_workers(

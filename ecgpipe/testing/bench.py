@@ -16,7 +16,10 @@ from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
 from ecgpipe.pipeline.trace import LazyTrace
 
-SURROUNDINGS = {"detector": "reference", "task": "af", "scaler": "standard", "classifier": "knn"}
+SURROUNDINGS = {
+    "detector": "reference", "delineator": "slope", "task": "af", "scaler": "standard",
+    "classifier": "knn",
+}  # fmt: skip
 
 
 def require(condition: Any, otherwise: str) -> None:

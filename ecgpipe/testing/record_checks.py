@@ -5,18 +5,22 @@ same result after it has seen another record.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ecgpipe.core.beats import classes_of
 from ecgpipe.core.positions import positions
 from ecgpipe.core.types import Recording, Spans
 from ecgpipe.pipeline import contracts, registry
+from ecgpipe.pipeline.completion import Completion
 from ecgpipe.pipeline.findings import series_of
+from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
+from ecgpipe.pipeline.seeding import seeded
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
 from ecgpipe.pipeline.trace import LazyTrace
@@ -24,6 +28,7 @@ from ecgpipe.stages.data.simulated import Simulated
 from ecgpipe.testing.bench import require, require_same, trace_of, with_gap
 
 DURATION_S = 180
+PIECES = 12
 MATCH_S = 0.15
 LEAST_FOUND = 0.9
 REPEATABLE = "It gives another result for the same input. Keep no state, and seed what is random."
@@ -126,6 +131,32 @@ def check_features(plan: Plan, stage: Stage) -> None:
     flat = replace(recording, signal=np.zeros_like(recording.signal))
     with np.errstate(all="ignore"):
         measure(trace_of(plan, flat, "that is flat"), flat)  # NaN is allowed; raising is not
+    if plan.learning_features:
+        _check_learning(plan, stage)
+
+
+def _check_learning(plan: Plan, stage: Stage) -> None:
+    """On pieces of one patient, which stand for several."""
+    trace = trace_of(plan, next(_recordings())[1], "in pieces")
+    edges = np.linspace(0, trace.n_samples, PIECES + 1).astype(np.int64)
+    spans = Spans(edges[:-1], edges[1:])
+    if "segment" not in getattr(stage.instance, "units", ["segment"]):
+        spans = Spans(*(np.resize(e, PIECES) for e in astuple(_spans(trace, stage))))
+    found, rows = trace.columns(stage, spans), np.arange(PIECES)
+    parts = pd.DataFrame(found["values"], columns=found["names"]).astype({contracts.SPAN: int})
+    measured = Measured([], np.empty((PIECES, 0)), {stage.name: parts})
+
+    def fit() -> Completion:
+        with seeded(0):
+            completion = Completion(plan, 0, Stopwatch())
+            completion.fit_transform(measured, np.resize(plan.classes, PIECES), rows.astype(str))
+        return completion
+
+    first, second = fit(), fit()
+    require_same(together := first.transform(measured), second.transform(measured), REPEATABLE)
+    alone = first.transform(measured.take(rows[:1]))
+    require(np.allclose(alone, together[:1]), "A span's result depends on the others tested.")
+    first.learned()
 
 
 def check_rule(plan: Plan, stage: Stage) -> None:
@@ -144,7 +175,8 @@ def check_rule(plan: Plan, stage: Stage) -> None:
             require(kind in stage.instance.kinds(plan.label_map), f"{kind} is none of its kinds.")
         return [episode[:2] for episode in found]
 
-    if plan.finders:
-        aami = Stage.of("task", "aami", registry.find_entry("task", "aami").config)
-        plan = replace(plan, stages=plan.stages | {"task": [aami]})
-    _results(plan, find if plan.finders else revise)
+    for task, read, method in (("aami", find, "find"), ("cinc2017", revise, "__call__")):
+        if hasattr(stage.instance, method):
+            chosen = Stage.of("task", task, registry.find_entry("task", task).config)
+            plan = replace(plan, stages=plan.stages | {"task": [chosen]})
+            _results(plan, read)

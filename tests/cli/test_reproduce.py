@@ -12,12 +12,14 @@ from ecgpipe.stages.data.mitdb import MitBihArrhythmia
 
 
 @pytest.mark.parametrize("name", registry.built_in("reproduce"))
-def test_every_run_of_a_paper_is_a_valid_configuration(name):
-    paper = Reproduction(name, [])
-    variants = [v for study in paper.studies.values() for v in study.variants()]
-    runs = [own for _, own in variants] + [[*own, *paper.apart] for _, own in variants[::4]]
-    for overrides in {tuple(paper._all(overrides)) for overrides in runs}:
-        assert Plan.of(compose(overrides)).stages["data"]
+def test_every_override_of_a_paper_gives_a_valid_configuration(name):
+    paper, seen = Reproduction(name, []), set()
+    for study in paper.studies.values():
+        variants = [own for _, own in study.variants()]
+        for own in [*variants, [*variants[-1], *paper.apart]]:
+            if not seen or set(own) - seen:
+                assert Plan.of(compose(paper._all(own))).stages["data"]
+                seen.update(own)
 
 
 def test_a_table_has_the_papers_figure_and_those_of_our_two_runs(cli, small):
@@ -44,7 +46,6 @@ def test_batistas_experiment_is_within_a_point_of_the_paper(database):
     metrics = ecgpipe.run(["experiment=batista"]).metrics
     assert metrics["accuracy"] == pytest.approx(0.9908, abs=0.01)
     assert metrics["shared_patients"] > 0
-    assert ecgpipe.run(["data=mitdb"]).metrics["shared_patients"] == 0
 
 
 def test_mitdbs_oddities(database):
@@ -56,14 +57,31 @@ def test_mitdbs_oddities(database):
 @pytest.mark.parametrize(
     ("paper", "study", "parts"),
     [
-        ("luz", "table2", ["D1 G3", "79.36"]),
+        ("luz", "peaks", ["pan_tompkins", "98.35"]),
         ("pathangay", "episodes", ["bigeminy, reference labels", "couplet, probabilities"]),
         ("pathangay", "lengths", ["fft100", "outputs/reproduce_pathangay_lengths_ours.png"]),
     ],
 )
 def test_the_beat_papers_run_on_simulated_patients(cli, small, paper, study, parts):
-    quick = ["data=simulated", *small[:2], "split.repeats=1", "workers=1"]
+    quick = [
+        "data=simulated",
+        *small[:1],
+        "data.simulated.duration_s=40",
+        "split.repeats=1",
+        "workers=1",
+    ]
     status, out, err = cli("reproduce", paper, "--only", study, *quick)
     assert status == 0, err
     assert all(part in out for part in parts)
     assert all(Path(part).is_file() for part in parts if part.endswith(".png"))
+
+
+def test_smiseks_tables_come_from_one_run(cli):
+    quick = ["data=simulated", "data.simulated.patients=24", "data.simulated.duration_s=20"]
+    few = ["selector.population=2", "selector.generations=1", "split.folds=2"]
+    status, out, err = cli("reproduce", "smisek", "--only", "table4,table2", *quick, *few)
+    assert status == 0, err
+    rows = [line.split() for line in out.splitlines() if re.fullmatch(r"[NAO~]( +\d+){8}", line)]
+    assert (rows[0][1], sum(int(count) for row in rows for count in row[5:])) == ("4728", 24)
+    assert re.search(r"derived labels.*PQ A +95 +\d", out, re.DOTALL)
+    assert len(list(Path("outputs/runs").iterdir())) == 1

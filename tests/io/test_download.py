@@ -5,12 +5,14 @@ import threading
 from collections import Counter
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import numpy as np
 import pytest
 import wfdb
 
 from ecgpipe.core.errors import DataError
+from ecgpipe.stages.data.cinc2017 import Challenge2017
 from ecgpipe.stages.data.ludb import Lobachevsky
 from ecgpipe.stages.data.mitdb import MitBihArrhythmia
 from ecgpipe.stages.data.nstdb import NoiseStressTest
@@ -124,3 +126,17 @@ def test_offline_it_says_what_to_put_where(cli, tmp_path, monkeypatch):
     assert status == 1
     for part in ("cannot be reached", "*.dat", str(tmp_path / "databases/mitdb"), "mitdb.root="):
         assert part in err
+
+
+def test_the_challenges_archive_is_unpacked_unless_it_is_damaged(server, challenge_folder):
+    archive = challenge_folder / "training2017.zip"
+    shutil.make_archive("packed", "zip", challenge_folder, "training2017")
+    good, database = Path("packed.zip").read_bytes(), Challenge2017(server.url)
+    archive.write_bytes(good[:-40])
+    with pytest.raises(DataError, match=r"training2017\.zip is damaged"):
+        database.records()
+    assert not database.folder.exists()
+    archive.write_bytes(good)
+    assert database.records() == ["A00001", "A00002"]
+    assert database.load("A00001").reference.rhythms[0].label == "AFIB"
+    assert not list(database.folder.glob("*.zip"))

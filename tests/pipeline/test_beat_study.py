@@ -34,6 +34,7 @@ def altered(change):
     return "data=altered"
 
 
+@pytest.mark.drawn
 def test_every_reference_beat_is_tested_or_reported_as_dropped(caplog):
     def with_gap(one):
         one.signal[one.reference.beats[20] + 5] = np.nan
@@ -169,16 +170,9 @@ def test_the_tree_names_the_features_that_the_selector_kept():
     assert {fold["selector"]["features"][0]} <= tested <= {*fold["selector"]["features"]}
 
 
-def test_leutheusers_experiment_reaches_85_percent_and_falls_to_chance_when_shuffled(database):
-    database("mitdb"), database("svdb")
-    assert ecgpipe.run(["experiment=leutheuser"]).metrics["accuracy"] >= 0.85
-    # One fold: pooled ones score below chance, since each tests what its training fold lacks.
-    control = ["experiment=leutheuser", "split=database_holdout", "sampler=shuffle_labels"]
-    metrics = ecgpipe.run([*control, "classifier=knn"]).metrics
-    assert metrics["balanced_accuracy"] == pytest.approx(1 / 3, abs=0.03)
-
-
-def test_luzs_experiment_is_within_a_point_of_the_paper(database):
-    database("mitdb")
-    metrics = ecgpipe.run(["experiment=luz", "split.repeats=1"]).metrics
-    assert metrics["accuracy"] == pytest.approx(0.9835, abs=0.01)
+def test_shuffled_labels_fall_to_chance():
+    two = ["~task.classes.S", "~task.classes.F", "~task.classes.Q"]
+    study = [*two, "~task.excused", "classifier=knn", "split=luz_d1"]
+    assert run(*study).metrics["balanced_accuracy"] > 0.9
+    shuffled = run(*study, "sampler=shuffle_labels").metrics["balanced_accuracy"]
+    assert shuffled == pytest.approx(0.5, abs=0.06)

@@ -108,7 +108,7 @@ def test_a_changed_file_is_noticed_though_its_size_and_time_are_not(wfdb_folder)
 def test_the_seed_alone_decides_the_result(run, classifier):
     Path("mine.py").write_text(PLUGIN)
     study = ["plugins=[mine.py]", "features=b+c+drawn", "sampler=undersample", "split.repeats=2"]
-    study.append(f"classifier={classifier}")
+    study += [f"classifier={classifier}", *["classifier.epochs=20"] * (classifier == "mlp")]
     settings = [["workers=1", "cache.enabled=false"], ["workers=3"], ["workers=2"], ["seed=1"]]
     *same, other = (run(*study, *setting) for setting in settings)
     for result in same:

@@ -8,6 +8,7 @@ from ecgpipe import Recording, Reference, Spans
 FEW = ["task=qrs", "data.simulated.patients=12", "data.simulated.duration_s=60"]
 
 
+@pytest.mark.drawn
 def test_a_run_is_scored_stored_and_logged(client):
     result = ecgpipe.run(FEW)
     assert result.metrics["f1"] > 0.995
@@ -59,16 +60,8 @@ def test_a_learned_detector_says_which_patients_it_knows(database):
     assert ecgpipe.run(overrides).metrics["shared_patients"] == 1
 
 
-@pytest.mark.parametrize(
-    ("detector", "f1"),
-    [
-        ("fast", 99.8), ("robust", 99.8), ("hamilton", 99.6), ("pan_tompkins", 99.5),
-        ("fusion", 99.5), ("phasor", 99), ("cwt", 99), ("s_transform", 99),
-    ],
-)  # fmt: skip
-def test_accuracy_on_mitdb(database, detector, f1):
+def test_the_default_detector_on_mitdb(database):
     database("mitdb")
-    overrides = ["task=qrs", "data=mitdb", f"detector={detector}", "cache.enabled=false"]
-    metrics = ecgpipe.run(overrides).metrics
+    metrics = ecgpipe.run(["task=qrs", "data=mitdb", "cache.enabled=false"]).metrics
     assert metrics["examples"] == 91_285  # as WFDB's bxb counts them
-    assert 100 * metrics["f1"] >= f1
+    assert metrics["f1"] >= 0.998

@@ -103,7 +103,7 @@ def test_a_stage_that_misbehaves_is_named(run, group, target, message):
         ecgpipe.register("features", "minus")(lambda trace, spans: {"x": -2.0 - spans.start})
     ecgpipe.register(group, "bad")(target)
     with pytest.raises(ecgpipe.EcgpipeError, match=message):
-        run(f"{group}=bad", *["features=minus"] * (group == "scaler"))
+        run(f"{group}=bad", "delineator=none", *["features=minus"] * (group == "scaler"))
 
 
 def test_a_worker_that_dies_is_reported(run):

@@ -27,6 +27,7 @@ def wait_for(condition):
         time.sleep(0.1)
 
 
+@pytest.mark.drawn
 def test_a_run_is_logged_whole(run, client):
     result = run("classifier.C=2.0", "split.repeats=3", "mlflow.experiment=whole")
     logged = client().get_run(result.run_id)
@@ -71,6 +72,7 @@ def test_an_interrupted_run_is_logged_as_killed_and_leaves_no_process(run, small
     options = [
         "plugins=[slow.py]",
         "classifier=slow",
+        "detector=reference",
         "workers=2",
         f"mlflow.run_name={number.name}",
     ]

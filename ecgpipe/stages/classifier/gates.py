@@ -33,13 +33,19 @@ class Gate(ClassifierMixin, BaseEstimator, ABC):
     def _suspects(self, X: Matrix) -> NDArray[np.bool_]: ...
 
     def fit(
-        self, X: Matrix, y: Labels, groups: Labels | None, columns: list[str], normal: str | None
+        self,
+        X: Matrix,
+        y: Labels,
+        groups: Labels | None,
+        columns: list[str],
+        normal: str | None,
+        **offers: Any,
     ) -> Self:
         if normal is None or normal not in y:
             raise ConfigError("A gate needs training examples of a normal class, which holds N.")
         self.classes_, self.normal_ = np.unique(y), normal
         self._fit_gate(X, y == normal, columns)
-        fit_with(self.then, X, y, groups=groups, columns=columns, normal=normal)
+        fit_with(self.then, X, y, groups=groups, columns=columns, normal=normal, **offers)
         return self
 
     def predict(self, X: Matrix) -> Labels:

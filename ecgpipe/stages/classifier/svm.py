@@ -1,7 +1,7 @@
 """Support vector machine."""
 
 from itertools import combinations
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from scipy.special import expit
@@ -12,9 +12,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecgpipe.core.parameters import Count, Positive
 from ecgpipe.core.types import Labels, Matrix
+from ecgpipe.stages.classifier.probabilities import halves
 
 CACHE_MB = 900
-BLOCK = 2**20  # kernel values at a time
+BLOCK = 2**17  # kernel values at a time
 MARGIN_LOG_ODDS = 3.0  # an example on the margin is 95 % sure
 
 
@@ -26,6 +27,8 @@ class SVM(ClassifierMixin, BaseEstimator):
     With `calibrated`, a logistic regression on the decisions replaces that. It learns from half of
     the training examples, as decided by an SVM of the other half.
     """
+
+    precision: ClassVar[type] = np.float64  # of predictions; a large C needs all of it
 
     def __init__(
         self,
@@ -83,25 +86,27 @@ class SVM(ClassifierMixin, BaseEstimator):
         if self.kernel == "linear":
             return X @ (self.vectors_.T @ self.weights_) + self.intercepts_
         centre = self.vectors_.mean(axis=0) * (self.kernel == "rbf")  # keeps distances precise
-        X, vectors, rows = X - centre, self.vectors_ - centre, max(BLOCK // len(self.vectors_), 1)
-        scaled, norms, found = self.gamma_ * vectors.T, np.square(vectors).sum(axis=1), []
+        X, vectors = (X - centre).astype(self.precision), self.vectors_ - centre
+        vectors, weights = vectors.astype(X.dtype), self.weights_.astype(X.dtype)
+        gamma, rows, found = float(self.gamma_), max(BLOCK // len(vectors), 1), []
+        if self.kernel == "rbf":  # so that one product gives the negative squared distances
+            X = np.column_stack([2 * X, -np.square(X).sum(axis=1), np.ones(len(X), X.dtype)])
+            norms = np.square(vectors).sum(axis=1)
+            vectors = np.column_stack([vectors, np.ones_like(norms), -norms])
+        scaled = gamma * vectors.T
         for block in np.split(X, range(rows, len(X), rows)):
             products = block @ scaled
             if self.kernel == "rbf":
-                squares = np.square(block).sum(axis=1, keepdims=True)
-                values = np.exp(2 * products - self.gamma_ * norms - self.gamma_ * squares)
+                values = np.exp(products, out=products)
             elif self.kernel == "poly":
                 values = np.prod([products + self.coef0] * self.degree, axis=0)
             else:
                 values = np.tanh(products + self.coef0)
-            found.append(values @ self.weights_)
+            found.append(values @ weights)
         return np.concatenate(found) + self.intercepts_
 
 
 def _calibration(parameters: dict[str, Any], X: Matrix, y: Labels) -> LogisticRegression:
-    """Each class's examples go in turn to both halves, and a lone one to both."""
-    members = [np.flatnonzero(y == name) for name in np.unique(y)]
-    first = np.concatenate([rows[::2] for rows in members])
-    second = np.concatenate([rows[min(1, len(rows) - 1) :: 2] for rows in members])
+    first, second = halves(y)
     decisions = SVM(**parameters).fit(X[first], y[first])._decisions(X[second])
     return LogisticRegression(max_iter=1000).fit(decisions, y[second])

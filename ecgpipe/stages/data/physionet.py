@@ -1,15 +1,16 @@
 """What PhysioNet's WFDB databases have in common."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
 import platformdirs
 
 from ecgpipe.core.errors import ConfigError, DataError, alternatives
-from ecgpipe.core.types import Recording
+from ecgpipe.core.types import Recording, Reference
 from ecgpipe.io.wfdb_header import lead_names, listed_records, read_header, signal_files
-from ecgpipe.io.wfdb_record import read_record
+from ecgpipe.io.wfdb_record import read_lead, read_reference
 
 
 class PhysioNetDatabase:
@@ -24,6 +25,7 @@ class PhysioNetDatabase:
     size: ClassVar[int]
     usual_lead: ClassVar[str]
     subfolder: ClassVar[str] = ""  # where the records lie, as RECORDS spells it
+    contents: ClassVar[str] = "RECORDS, *.hea, *.dat, annotations"
     annotators: ClassVar[tuple[str, ...]] = ("atr",)
     noise_records: ClassVar[tuple[str, ...]] = ()  # downloaded, but neither ECG nor annotated
 
@@ -80,7 +82,9 @@ class PhysioNetDatabase:
         header = self._header(record)
         leads, wanted = [lead.lower() for lead in lead_names(header)], self._wanted_lead
         channel = leads.index(wanted) if wanted in leads else 0
-        return read_record(header, channel, self._annotations(record), self.patient(record))
+        found = read_lead(header, channel)
+        reference = self._reference(record, len(found.signal))
+        return replace(found, patient=self.patient(record), reference=reference)
 
     def patient(self, record: str) -> str:
         return record
@@ -100,6 +104,9 @@ class PhysioNetDatabase:
     def _annotations(self, record: str) -> Path:
         return self._home / f"{record}.atr"
 
+    def _reference(self, record: str, n_samples: int) -> Reference:
+        return read_reference(self._annotations(record), n_samples)
+
     def _remote_files(self, listed: str) -> list[str]:
         annotators = () if listed in self.noise_records else self.annotators
         return [f"{listed}.{suffix}" for suffix in ("hea", "dat", *annotators)]
@@ -117,11 +124,14 @@ class PhysioNetDatabase:
             raise ConfigError(f"No record has the lead {lead}.\n{alternatives(lead, seen)}")
         return kept
 
-    def _download(self) -> list[str]:
+    def _fetch(self) -> None:
         from ecgpipe.io.download import download_database
 
+        download_database(self.url, self.folder, self._remote_files)
+
+    def _download(self) -> list[str]:
         advice = (
-            f"Put its files (RECORDS, *.hea, *.dat, annotations) from {self.url} "
+            f"Put its files ({self.contents}) from {self.url} "
             f"in {self.folder},\n"
             f"or name your copy with data.{self.name}.root=DIR, or its parent with ECGPIPE_DATA."
         )
@@ -129,7 +139,7 @@ class PhysioNetDatabase:
         if self.root is not None or occupied:
             raise DataError(f"{self.name} is not in {self.folder}.\n{advice}")
         try:
-            download_database(self.url, self.folder, self._remote_files)
+            self._fetch()
         except (DataError, OSError) as error:
             raise DataError(
                 f"{self.name} is not on this machine, and {error}.\n{advice}"

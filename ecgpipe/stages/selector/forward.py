@@ -4,17 +4,14 @@ from collections.abc import Callable
 from typing import Any, Literal, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
 
 from ecgpipe.core.errors import ConfigError
-from ecgpipe.core.fitting import fit_with
 from ecgpipe.core.parameters import Count, FoldCount
 from ecgpipe.core.types import Labels, Matrix
-from ecgpipe.stages.split.patient_kfold import PatientKFold
-from ecgpipe.stages.split.stratified_kfold import StratifiedKFold
+from ecgpipe.stages.selector.wrapper import InnerFolds, Wrapper
 
 
-class ForwardSelection(BaseEstimator):
+class ForwardSelection(Wrapper):
     """Add, `k` times, the feature with which the run's classifier cross-validates best.
 
     The criterion of Leutheuser et al. is accuracy. They propose their false negative rate, which
@@ -49,37 +46,16 @@ class ForwardSelection(BaseEstimator):
             raise ConfigError(f"k={self.k}, but there are only {X.shape[1]} features.")
         if self.criterion != "accuracy" and normal is None:
             raise ConfigError(f"{self.criterion} needs a normal class, which holds N.")
-        if self.by_patient and groups is None:
-            raise ConfigError("The sampler hides the patients. Set selector.by_patient=false.")
-        patients = y if groups is None else groups
-        split = (PatientKFold if self.by_patient else StratifiedKFold)(folds=self.folds)
-        assigned = split.assign(y, patients, np.random.default_rng(self.random_state))
-        self.chosen_: list[int] = []
+        folds = InnerFolds.of(self, y, groups, np.random.default_rng(self.random_state))
+        chosen: list[int] = []
 
         def merit(candidate: int) -> tuple[float, float]:
-            tried, predicted = [*self.chosen_, candidate], np.empty_like(y)
-            offers = {"columns": [columns[k] for k in tried], "normal": normal}
-            for test in assigned == np.unique(assigned)[:, None]:
-                model, train = new_classifier(), X[np.ix_(~test, tried)]
-                fit_with(model, train, y[~test], groups=patients[~test], **offers)
-                predicted[test] = model.predict(X[np.ix_(test, tried)])
+            predicted = folds.predict(new_classifier, X, columns, [*chosen, candidate], normal)
             accuracy, passed = float(np.mean(predicted == y)), y[predicted == normal]
             if self.criterion == "accuracy":
                 return accuracy, 0
             return np.sum(passed == normal) / max(len(passed), 1), accuracy
 
         for _ in range(self.k):
-            self.chosen_.append(
-                max((k for k in range(X.shape[1]) if k not in self.chosen_), key=merit)
-            )
-        self.names_ = [columns[k] for k in self.chosen_]
-        return self
-
-    def transform(self, X: Matrix) -> Matrix:
-        return X[:, self.chosen_]
-
-    def get_feature_names_out(self, input_features: object = None) -> list[str]:
-        return self.names_
-
-    def learned(self) -> dict[str, Any]:
-        return {"features": self.names_}
+            chosen.append(max((k for k in range(X.shape[1]) if k not in chosen), key=merit))
+        return self._keep(chosen, columns)

@@ -1,0 +1,78 @@
+"""Time, memory and score of Smisek's study, and the Wiener filter's gain under muscle noise.
+
+Needs cinc2017, mitdb, nstdb and Linux. Run it on an idle machine: python benchmarks/records.py
+"""
+
+import argparse
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import machine
+import numpy as np
+import pandas as pd
+from databases import load, stage
+from startup import ECGPIPE, peak_mb
+
+from ecgpipe.evaluation.metrics import Rules, score
+from ecgpipe.io.wfdb_record import read_lead
+
+CLEAN_RECORDS = ["100", "103", "115", "117", "122", "123"]
+NOISE_FROM_HZ = 10  # the filter passes what is slower, and the pyramid median takes that out
+
+
+def wiener() -> None:
+    from scipy.signal import butter, sosfiltfilt
+
+    muscle = read_lead(stage("data", "nstdb").folder / "ma.hea", 0).signal
+    quick = sosfiltfilt(butter(4, NOISE_FROM_HZ, "high", fs=360, output="sos"), muscle)
+    records = load("mitdb", records=CLEAN_RECORDS).values()
+    clean = [stage("filter", "double_median")(one.signal, 360) for one in records]
+    levels_db, ours = (0, 6, 12, 18), ["wavelet_wiener"]
+    print(f"| SNR gain in dB, at an SNR of | {' dB | '.join(map(str, levels_db))} dB |")
+    print("| --- |" + " --: |" * len(levels_db))
+    for title, noise, names in (
+        (f"`ma` above {NOISE_FROM_HZ} Hz", quick, ["lowpass"]),
+        (f"`ma` above {NOISE_FROM_HZ} Hz", quick, ours),
+        ("`ma`", muscle - muscle.mean(), ours),
+        ("`ma`", muscle - muscle.mean(), [*ours, "pyramid_median"]),
+    ):
+        gains = np.zeros(len(levels_db))
+        for signal in clean:
+            for column, level_db in enumerate(levels_db):
+                added = noise * signal.std() / noise.std() / 10 ** (level_db / 20)
+                filtered = signal + added
+                for name in names:
+                    filtered = stage("filter", name)(filtered, 360)
+                gains[column] += 20 * np.log10(added.std() / (filtered - signal).std()) / len(clean)
+        print(f"| {title}, `{'+'.join(names)}` | {' | '.join(f'{g:.1f}' for g in gains)} |")
+
+
+def experiment() -> None:
+    print("\n| from an empty cache | seconds | limit | peak MB |\n| --- | --: | --: | --: |")
+    with tempfile.TemporaryDirectory() as folder:
+        run, started = Path(folder, "run"), time.time()
+        command = [*ECGPIPE, "experiment=smisek", "workers=2", f"hydra.run.dir={run}"]
+        memory = peak_mb(command, folder, every_s=0.5)
+        taken = time.time() - started
+        cached = Path(folder, "outputs", "cache").rglob("*.npz")
+        measured = max(path.stat().st_mtime for path in cached if path.parent.name == "features")
+        print(f"| filters, beats and unlearned features | {measured - started:.0f} | 240 | |")
+        print(f"| `experiment=smisek` | {taken:.0f} | 1,200 | {memory:,.0f} |\n")
+        print(json.loads((run / "timings.json").read_text()))
+        table = pd.read_csv(run / "predictions.csv")
+    aside = table["record"].str[1:].astype(int) % 5 == 0  # no choice of design has seen these
+    for title, rows in (("all", table), ("set aside", table[aside]), ("the rest", table[~aside])):
+        labels = (rows[column].to_numpy(str) for column in ("truth", "predicted"))
+        f1 = score(*labels, Rules(None, {}, "NAO"))["challenge_f1"]
+        print(f"challenge F1, {title}, {len(rows):,} records: {f1:.4f}")
+
+
+if __name__ == "__main__":
+    parts = {"wiener": wiener, "experiment": experiment}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    print(f"{machine.describe()}\n")
+    for name in parser.parse_args().only:
+        parts[name]()

@@ -1,0 +1,72 @@
+"""From what was measured to a full table: learned features are added, and missing ones filled."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ecgpipe.core.fitting import offered
+from ecgpipe.core.types import Labels, Matrix
+from ecgpipe.pipeline import contracts
+from ecgpipe.pipeline.measured import Measured
+from ecgpipe.pipeline.plan import Plan
+from ecgpipe.pipeline.seeding import derived_seed, seed_estimator
+from ecgpipe.pipeline.stage import Stage
+from ecgpipe.pipeline.stopwatch import Stopwatch
+
+
+class Completion:
+    """Fitted on one training fold. `columns` are the measured names, and then the learned ones."""
+
+    def __init__(self, plan: Plan, seed: int, clock: Stopwatch) -> None:
+        self.plan, self.seed, self.clock = plan, seed, clock
+        self.fitted: list[tuple[Stage, Any, list[str]]] = []
+
+    def fit_transform(self, measured: Measured, labels: Labels, patients: Labels) -> Matrix:
+        self.medians = _medians(measured.values) if self.plan.fills_missing else None
+        self.columns, blocks = list(measured.names), [self._filled(measured.values)]
+        for stage in self.plan.learning_features:
+            with self._running(stage):
+                learner = stage.build()
+                seed_estimator(learner, derived_seed(self.seed, str(stage)))
+                offers = offered(
+                    learner.fit_transform, groups=patients, classes=self.plan.label_map
+                )
+                given = learner.fit_transform(measured.parts[stage.name], labels, **offers)
+                blocks.append(contracts.learned_columns(given, len(labels), list(given)))
+            self.fitted.append((stage, learner, list(given)))
+            self.columns += [f"{stage.name}.{name}" for name in given]
+        return np.hstack(blocks)
+
+    def transform(self, measured: Measured) -> Matrix:
+        count, blocks = len(measured.values), [self._filled(measured.values)]
+        for stage, learner, names in self.fitted:
+            with self._running(stage):
+                given = learner.transform(measured.parts[stage.name], count)
+                blocks.append(contracts.learned_columns(given, count, names))
+        return np.hstack(blocks)
+
+    def learned(self) -> dict[str, Any]:
+        found = {}
+        for stage, learner, _ in self.fitted:
+            if hasattr(learner, "learned"):
+                with self._running(stage):
+                    found[stage.prefix] = learner.learned()
+        return found
+
+    def _filled(self, values: Matrix) -> Matrix:
+        return (
+            values if self.medians is None else np.where(np.isfinite(values), values, self.medians)
+        )
+
+    @contextmanager
+    def _running(self, stage: Stage) -> Iterator[None]:
+        with self.clock.timing("learned_features"), stage.blamed():
+            yield
+
+
+def _medians(values: Matrix) -> Matrix:
+    """Of each column's finite values; 0 if it has none."""
+    known = (column[np.isfinite(column)] for column in values.T)
+    return np.array([np.median(column) if len(column) else 0 for column in known])

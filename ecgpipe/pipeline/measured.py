@@ -1,0 +1,34 @@
+"""What the feature sets measured of each example, before anything is learned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ecgpipe.core.types import Indices, Matrix
+from ecgpipe.pipeline.contracts import SPAN
+
+
+@dataclass(frozen=True)
+class Measured:
+    """`values` has a row for each example, and a column for each of `names`.
+
+    `parts` has a table for each feature set that learns. Its column `span` never falls, and says
+    to which example a row belongs.
+    """
+
+    names: list[str]
+    values: Matrix
+    parts: dict[str, pd.DataFrame]
+
+    def take(self, rows: Indices) -> "Measured":
+        parts = {name: _take(table, rows) for name, table in self.parts.items()}
+        return Measured(self.names, self.values[rows], parts)
+
+
+def _take(table: pd.DataFrame, rows: Indices) -> pd.DataFrame:
+    first, beyond = np.searchsorted(table[SPAN].to_numpy(), [rows, rows + 1])
+    counts = beyond - first
+    own = np.repeat(beyond - np.cumsum(counts), counts) + np.arange(counts.sum())
+    spans = np.repeat(np.arange(len(rows)), counts)
+    return table.iloc[own].reset_index(drop=True).assign(**{SPAN: spans})

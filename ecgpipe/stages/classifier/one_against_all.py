@@ -1,0 +1,39 @@
+"""Many classes from a classifier of two."""
+
+from copy import deepcopy
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+from ecgpipe.core.types import Labels, Matrix
+from ecgpipe.stages.classifier.probabilities import Probabilities
+
+
+class OneAgainstAll(ClassifierMixin, BaseEstimator):
+    """A copy of `each` tells one class from the rest. Probabilities are scaled to sum to 1."""
+
+    members: ClassVar[dict[str, str]] = {"each": "classifier"}
+
+    def __init__(self, each: Any) -> None:
+        self.each = each
+
+    def fit(self, X: Matrix, y: Labels, normal: str | None = None, **offers: Any) -> Self:
+        self.classes_ = np.unique(y)
+        self.models_ = [
+            Probabilities(deepcopy(self.each)).fit(
+                X,
+                np.where(y == name, "this", "rest"),
+                normal="this" if name == normal else "rest",
+                **offers,
+            )
+            for name in self.classes_
+        ]
+        return self
+
+    def predict_proba(self, X: Matrix) -> Matrix:
+        chances = np.column_stack([model.predict_proba(X)[:, -1] for model in self.models_]) + 1e-12
+        return chances / chances.sum(axis=1, keepdims=True)
+
+    def predict(self, X: Matrix) -> Labels:
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]

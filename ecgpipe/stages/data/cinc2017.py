@@ -1,0 +1,79 @@
+"""The training set of the PhysioNet/Computing in Cardiology Challenge 2017."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from ecgpipe.core.errors import DataError
+from ecgpipe.core.types import Reference, Rhythm
+from ecgpipe.io.record_labels import read_record_labels
+from ecgpipe.stages.data.physionet import PhysioNetDatabase
+
+ARCHIVE = "training2017.zip"
+LABEL_FILES = {"v1": "REFERENCE-original.csv", "v2": "REFERENCE.csv", "v3": "REFERENCE-v3.csv"}
+RHYTHMS = {"N": "N", "A": "AFIB", "O": "OTHER", "~": "NOISE"}
+
+
+class Challenge2017(PhysioNetDatabase):
+    """8,528 hand-held recordings of 9 to 61 s at 300 Hz (Clifford et al. 2017).
+
+    Each is one episode of its label's rhythm, and stands for a patient. No beats are annotated.
+    """
+
+    name = "cinc2017"
+    title = "PhysioNet/CinC Challenge 2017"
+    size = 8528
+    usual_lead = "ECG"
+    subfolder = "training2017/"
+    contents = f"{ARCHIVE}, unpacked, and {LABEL_FILES['v3']}"
+    annotates_beats = False
+
+    def __init__(
+        self,
+        url: str,
+        root: str | None = None,
+        labels: Literal["v1", "v2", "v3"] = "v3",
+        records: list[str] | None = None,
+    ) -> None:
+        super().__init__(url, root, None, records)
+        self.labels = labels
+
+    @property
+    def description(self) -> str:
+        return f"{super().description}, labels {self.labels}"
+
+    def records(self) -> list[str]:
+        names = super().records()
+        if unlabelled := [name for name in names if name not in self._labels]:
+            raise DataError(
+                f"{self._label_file} has no label for {unlabelled[0]}"
+                + (f" and {len(unlabelled) - 1:,} more" if unlabelled[1:] else "")
+                + f".\nEach record needs a line such as {unlabelled[0]},N; it may be truncated."
+            )
+        return names
+
+    @cached_property
+    def _label_file(self) -> Path:
+        """PhysioNet keeps the last version beside the archive, and the others in it."""
+        name, home = LABEL_FILES[self.labels], self._home.absolute()
+        unpacked = home.name == self.subfolder.rstrip("/")
+        for folder in [home, home.parent] if unpacked else [home]:
+            if (folder / name).is_file():
+                return folder / name
+        source = self.url if self.labels == "v3" else ARCHIVE
+        raise DataError(f"labels={self.labels} needs {name}. Put it in {home}, from {source}.")
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        return read_record_labels(self._label_file, RHYTHMS)
+
+    def _annotations(self, record: str) -> Path:
+        return self._label_file
+
+    def _reference(self, record: str, n_samples: int) -> Reference:
+        return Reference(rhythms=(Rhythm(0, n_samples, RHYTHMS[self._labels[record]]),))
+
+    def _fetch(self) -> None:
+        from ecgpipe.io.download import download_archive
+
+        download_archive(self.url, self.folder, ARCHIVE, [LABEL_FILES["v3"]])

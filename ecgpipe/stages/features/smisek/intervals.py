@@ -1,0 +1,98 @@
+"""Global features of the rhythm."""
+
+import numpy as np
+
+from ecgpipe.core.types import Signal
+from ecgpipe.stages.features.smisek.excerpt import Excerpt
+from ecgpipe.stages.features.smisek.statistics import (
+    TINY,
+    Columns,
+    deviation,
+    entropy,
+    finite,
+    mean,
+    median,
+    quantiles,
+    standard_moment,
+)
+
+LEAST_NN = 3  # with fewer steps between NN intervals, as in bigeminy, all intervals stand in
+MATCH_S = 0.03  # the tolerance of sample entropy
+MOST_PAIRED = 300  # intervals, for the measures whose cost grows with their square
+BIN_S = 0.04
+
+
+def rr(excerpt: Excerpt) -> Columns:
+    return _linear(excerpt.rr_s, longer_ms=(50, 100))
+
+
+def nn(excerpt: Excerpt) -> Columns:
+    intervals = np.where(excerpt.normal_intervals, excerpt.rr_s, np.nan)
+    if len(finite(np.diff(intervals))) < LEAST_NN:
+        intervals = excerpt.rr_s
+    return _linear(intervals, longer_ms=(20, 50)) | {"share": mean(excerpt.normal_intervals)}
+
+
+def _linear(series: Signal, longer_ms: tuple[int, int]) -> Columns:
+    """NaN in the series parts its neighbours."""
+    values, steps = finite(series), finite(np.diff(series))
+    least, low, lower, middle, upper, high, most = quantiles(
+        values, [0, 0.1, 0.25, 0.5, 0.75, 0.9, 1]
+    )
+    sizes, rmssd = np.abs(steps) / middle, np.sqrt(mean(steps**2))
+    small, usual, large, largest = quantiles(sizes, [0.25, 0.5, 0.9, 1])
+    bpm = 60 / middle
+    return {
+        "mean_s": mean(values),
+        "median_s": middle,
+        "std_s": deviation(values),
+        "rmssd_s": rmssd,
+        "shortest": least / middle,
+        "longest": most / middle,
+        "low": low / middle,
+        "high": high / middle,
+        "iqr": (upper - lower) / middle,
+        "skewness": standard_moment(values, 3),
+        "kurtosis": standard_moment(values, 4),
+        "step_low": small,
+        "step_median": usual,
+        "step_high": large,
+        "step_largest": largest,
+        "step_outlier": largest / (usual + 0.01),
+        **{f"longer_{ms}ms": mean(steps > ms / 1000) for ms in longer_ms},
+        **{f"steps_over_{percent}": mean(sizes > percent / 100) for percent in (10, 25)},
+        **{f"under_{limit}bpm": np.tanh((limit - bpm) / 3) for limit in (50, 60)},
+        **{f"over_{limit}bpm": np.tanh((bpm - limit) / 3) for limit in (90, 100)},
+    }
+
+
+def nonlinear(excerpt: Excerpt) -> Columns:
+    series = excerpt.rr_s
+    values, steps = finite(series), np.diff(series)
+    middle, spread = median(values), deviation(values)
+    sd1, sd2 = (deviation(finite(one)) / np.sqrt(2) for one in (steps, series[1:] + series[:-1]))
+    points = np.column_stack([series[:-1], series[1:]])[np.isfinite(steps)][:MOST_PAIRED]
+    apart = np.abs(points[:, None] - points)
+    apart[np.diag_indices(len(points))] = np.inf
+    distances = apart.max(axis=2)
+    nearest = finite(distances.min(axis=1, initial=np.inf)) / middle
+    matches = np.sum(apart[:, :, 0] <= MATCH_S), np.sum(distances <= MATCH_S)
+    sample_entropy = np.log((matches[0] + 1) / (matches[1] + 1)) if len(points) else np.nan
+    counts = np.unique(np.floor((values - middle) / BIN_S + 0.5), return_counts=True)[1]
+    turns = np.column_stack([steps[:-1], steps[1:]])
+    turns = turns[np.isfinite(turns).all(axis=1)]
+    cells = np.unique(np.floor(turns / BIN_S + 0.5) @ [1, 1e6])
+    centred = (series - mean(values)) / (spread + TINY)
+    return {
+        "sd1_s": sd1,
+        "sd2_s": sd2,
+        "sd1_over_sd2": sd1 / (sd2 + 0.001),
+        "sample_entropy": sample_entropy,
+        "cosen": sample_entropy + np.log(2 * MATCH_S / mean(values)),
+        "histogram_entropy": entropy(counts / len(values)) if len(values) else np.nan,
+        "turning_points": mean(turns[:, 0] * turns[:, 1] < 0),
+        "lorenz_cells": len(cells) / len(turns) if len(turns) else np.nan,
+        "neighbour_median": median(nearest),
+        "neighbour_mean": mean(nearest),
+        **{f"correlation_{k}": mean(finite(centred[k:] * centred[:-k])) for k in (1, 2, 3)},
+    }

@@ -1,0 +1,64 @@
+"""Statistics of short series. An empty one gives NaN, and none of them warns."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ecgpipe.core.types import Indices, Matrix, Signal
+
+Columns = dict[str, float]
+TINY = 1e-9  # keeps the ratios of a perfectly steady series finite
+
+
+def finite(values: Signal) -> Signal:
+    return values[np.isfinite(values)]
+
+
+def mean(values: NDArray[np.float64] | NDArray[np.bool_]) -> float:
+    return float(values.sum() / len(values)) if len(values) else np.nan
+
+
+def deviation(values: Signal) -> float:
+    return float(np.sqrt(mean((values - mean(values)) ** 2)))
+
+
+def quantiles(values: Signal, shares: ArrayLike) -> Signal:
+    """As `np.quantile`, whose overhead would be most of a record's time."""
+    at = np.asarray(shares, np.float64)
+    if not len(values):
+        return np.full(at.shape, np.nan)
+    return np.interp(at * (len(values) - 1), np.arange(len(values)), np.sort(values))
+
+
+def median(values: Signal) -> float:
+    return float(quantiles(values, 0.5))
+
+
+def median_row(rows: Matrix) -> Signal:
+    if not len(rows):
+        return np.full(rows.shape[1], np.nan)
+    ordered = np.sort(rows, axis=0)
+    return (ordered[(len(rows) - 1) // 2] + ordered[len(rows) // 2]) / 2
+
+
+def standard_moment(values: Signal, order: int) -> float:
+    centred = values - mean(values)
+    return mean(np.prod([centred / (deviation(values) + TINY)] * order, axis=0))
+
+
+def unit_rows(rows: Matrix) -> Matrix:
+    """Rows whose dot products are their correlations."""
+    centred = rows - rows.mean(axis=-1, keepdims=True)
+    return centred / (np.sqrt(np.square(centred).sum(axis=-1, keepdims=True)) + TINY)
+
+
+def entropy(shares: Signal) -> float:
+    return float(-np.sum(shares * np.log(shares + TINY)))
+
+
+def decibels(ratio: Signal) -> Signal:
+    return 10 * np.log10(np.clip(ratio, 1e-6, 1e6))
+
+
+def run_lengths(holds: NDArray[np.bool_]) -> Indices:
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+    return edges[1::2] - edges[::2]

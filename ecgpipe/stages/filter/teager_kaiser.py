@@ -1,0 +1,22 @@
+"""The signal's instantaneous energy."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Gt, Le
+
+from ecgpipe.core.types import Signal
+from ecgpipe.dsp.teager import teager_kaiser
+
+
+@dataclass(frozen=True)
+class TeagerKaiser:
+    """Replace the signal by its Teager-Kaiser energy in mV², which stresses QRS complexes.
+
+    `features=local` applies the operator on its own, and does not need this filter.
+    """
+
+    lag_s: Annotated[float, Gt(0), Le(1)] = 0.0033
+
+    def __call__(self, signal: Signal, fs: float) -> Signal:
+        return teager_kaiser(signal, fs, self.lag_s)

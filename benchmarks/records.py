@@ -7,6 +7,7 @@ import argparse
 import json
 import tempfile
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import machine
@@ -49,10 +50,10 @@ def wiener() -> None:
         print(f"| {title}, `{'+'.join(names)}` | {' | '.join(f'{g:.1f}' for g in gains)} |")
 
 
-def experiment() -> None:
+def experiment(keep: str | None) -> None:
     print("\n| from an empty cache | seconds | limit | peak MB |\n| --- | --: | --: | --: |")
-    with tempfile.TemporaryDirectory() as folder:
-        run, started = Path(folder, "run"), time.time()
+    with tempfile.TemporaryDirectory() if keep is None else nullcontext(keep) as folder:
+        run, started = Path(folder, "run").resolve(), time.time()
         command = [*ECGPIPE, "experiment=smisek", "workers=2", f"hydra.run.dir={run}"]
         memory = peak_mb(command, folder, every_s=0.5)
         taken = time.time() - started
@@ -70,9 +71,12 @@ def experiment() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"wiener": wiener, "experiment": experiment}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--only", choices=["wiener", "experiment"])
+    parser.add_argument("--keep", metavar="DIR", help="run in this empty folder, which then stays")
+    options = parser.parse_args()
     print(f"{machine.describe()}\n")
-    for name in parser.parse_args().only:
-        parts[name]()
+    if options.only != "experiment":
+        wiener()
+    if options.only != "wiener":
+        experiment(options.keep)

@@ -8,7 +8,7 @@ defaults:
   - override /task: cinc2017
   - override /features: global+local
   - override /split: patient_kfold
-  - override /scaler: quantile
+  - override /scaler: standard
   - override /selector: genetic
   - override /classifier: linear_svm
   - override /rules: heart_rate+st_depression

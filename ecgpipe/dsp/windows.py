@@ -6,6 +6,8 @@ from scipy import ndimage
 
 from ecgpipe.core.types import Signal
 
+MEDIAN_POINTS = 100
+
 
 def odd_length(duration_s: float, fs: float) -> int:
     """The odd number of samples nearest to a duration."""
@@ -18,11 +20,12 @@ def running_median(signal: Signal, length: int) -> Signal:
 
 
 def hopping_median(signal: Signal, length: int) -> Signal:
-    """The running median at every quarter of its length, and straight lines between."""
+    """A running median of 100 points or more, at every quarter of its length, joined by lines."""
     at = np.append(np.arange(0, len(signal) - 1, max(length // 4, 1)), len(signal) - 1)
-    windows = sliding_window_view(np.pad(signal, length // 2, "symmetric"), length)[at]
-    windows.partition(length // 2)
-    return np.interp(np.arange(len(signal)), at, windows[:, length // 2])
+    padded = np.pad(signal, length // 2, "symmetric")
+    windows = sliding_window_view(padded, length)[at, :: max(length // MEDIAN_POINTS, 1)]
+    windows.sort()
+    return np.interp(np.arange(len(signal)), at, windows[:, windows.shape[1] // 2])
 
 
 def running_mean(signal: Signal, length: int) -> Signal:

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+import pywt
 from scipy import signal as scipy_signal
 
+from ecgpipe.dsp import stationary
 from ecgpipe.dsp.gaps import finite_stretches, spans_gap
 from ecgpipe.dsp.spectrum import welch_density
 from ecgpipe.dsp.wavelet import quadratic_spline_transform
@@ -45,3 +47,12 @@ def test_gaps_part_a_signal():
     signal = np.array([np.nan, 1, 2, np.inf, np.nan, 3, 4])
     assert list(finite_stretches(signal)) == [slice(1, 3), slice(5, 7)]
     assert spans_gap(signal, np.array([1, 2, 5, 6])).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize("wavelet", ["bior2.2", "bior4.4"])
+def test_the_stationary_transform_is_pywavelets_and_can_be_undone(wavelet):
+    signal, inside = np.random.default_rng(0).normal(size=512), slice(80, -80)
+    smooth, details = stationary.transform(signal, wavelet, 3)
+    theirs = np.array(pywt.swt(signal, wavelet, 3, trim_approx=True))
+    np.testing.assert_allclose(np.array([smooth, *details[::-1]])[:, inside], theirs[:, inside])
+    np.testing.assert_allclose(stationary.inverse(smooth, details, wavelet)[inside], signal[inside])

@@ -7,7 +7,6 @@ from sklearn.naive_bayes import GaussianNB
 from ecgpipe.stages.classifier.least_cost import LeastCost
 from ecgpipe.stages.classifier.linear_svm import linear_svm
 from ecgpipe.stages.classifier.one_against_all import OneAgainstAll
-from ecgpipe.stages.scaler.quantile import NormalQuantiles
 
 Y = np.repeat(["N", "O"], 4000)
 X = np.random.default_rng(0).normal(np.where(Y == "N", -1, 1))[:, None]
@@ -39,10 +38,3 @@ def test_one_against_all_is_scikit_learns():
     ours = OneAgainstAll(LogisticRegression()).fit(values, y).predict_proba(values)
     theirs = OneVsRestClassifier(LogisticRegression()).fit(values, y).predict_proba(values)
     np.testing.assert_allclose(ours, theirs, atol=1e-9)
-
-
-def test_the_quantile_scaler_gives_normal_scores_and_no_outlier_for_a_tie():
-    values = np.column_stack([np.exp(np.arange(100)), np.arange(100) >= 90])
-    scaled = NormalQuantiles().fit(values).transform(values)
-    np.testing.assert_allclose(scaled[[2, 97], 0], [-1.96, 1.96], atol=0.001)
-    np.testing.assert_allclose(scaled[[0, 99], 1], [-0.1257, 1.6449], atol=0.001)

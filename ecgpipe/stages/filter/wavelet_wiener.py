@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.parameters import Positive
 from ecgpipe.core.types import Signal
-from ecgpipe.dsp.wiener import wavelet_wiener
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,8 @@ class WaveletWiener:
     noise_window_s: Positive = 1.0
 
     def __call__(self, signal: Signal, fs: float) -> Signal:
+        from ecgpipe.dsp.wiener import wavelet_wiener
+
         if not fs / 4096 <= self.lowest_hz < fs / 2:
             raise ConfigError(
                 f"lowest_hz={self.lowest_hz:g} must lie between {fs / 4096:.2g} and {fs / 2:g} at "

@@ -1,1 +1,0 @@
-"""Features to one scale."""

@@ -44,8 +44,11 @@ def swept(folder):
 
 def test_a_sweep_equals_its_single_runs_also_under_the_joblib_launcher(cli, shell, run, small):
     plugin = f"plugins=['{Path(__file__).parents[2]}/examples/plugin/ecgpipe_example.py']"
-    sweep = [*small, plugin, "-m", "features=b+c,c+irregularity"]
-    expected = [run(plugin, f"features={name}").metrics for name in ("b+c", "c+irregularity")]
+    sweep = [*small, plugin, "detector=reference", "-m", "features=b+c,c+irregularity"]
+    expected = [
+        run(plugin, "detector=reference", f"features={name}").metrics
+        for name in ("b+c", "c+irregularity")
+    ]
     assert cli(*sweep, "hydra.sweep.dir=serial")[0] == 0
     shell(*sweep, "hydra.sweep.dir=joblib", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
     assert swept("serial") == swept("joblib") == expected

@@ -172,7 +172,7 @@ def test_the_tree_names_the_features_that_the_selector_kept():
 
 def test_shuffled_labels_fall_to_chance():
     two = ["~task.classes.S", "~task.classes.F", "~task.classes.Q"]
-    study = [*two, "~task.excused", "classifier=knn", "split=luz_d1"]
+    study = [*two, "~task.excused", "classifier=knn", "split=stratified_kfold"]
     assert run(*study).metrics["balanced_accuracy"] > 0.9
     shuffled = run(*study, "sampler=shuffle_labels").metrics["balanced_accuracy"]
     assert shuffled == pytest.approx(0.5, abs=0.06)

@@ -65,12 +65,14 @@ def test_an_edit_to_a_stages_code_is_never_served_from_the_cache(run, first):
     assert calls() == (12, 12)
 
 
-def test_an_edit_to_a_module_that_a_plugin_imports_counts_too(shell, small):
+def test_an_edit_to_a_module_that_a_plugin_imports_counts_too(run, monkeypatch):
+    monkeypatch.syspath_prepend(".")
     Path("mine.py").write_text("import beside\n" + PLUGIN)
-    for text in ("X = 1", "X = 22"):
+    for text, expected in (("X = 1", 12), ("X = 1", 0), ("X = 22", 12)):
         Path("beside.py").write_text(text)
-        shell(*small, *NOTED)
-        assert calls() == (12, 12)
+        monkeypatch.setattr("ecgpipe.pipeline.plugins._loaded_sources", {})  # as in a new process
+        run(*NOTED)
+        assert calls() == (expected, expected)
 
 
 def test_stages_made_by_one_function_are_told_apart(run):

@@ -26,7 +26,14 @@ def test_the_example_plugin_installs_and_runs(shell, small, tmp_path):
     assert "[plugin] Extremely randomised trees." in listing.stdout
     assert "n_estimators=100" in listing.stdout
     assert "The plugin 'broken' is left out" in listing.stderr
-    done = shell(*small, *STAGES, "classifier.n_estimators=5", "hydra.run.dir=run", env=environment)
+    done = shell(
+        *small,
+        *STAGES,
+        "classifier.n_estimators=5",
+        "detector=reference",
+        "hydra.run.dir=run",
+        env=environment,
+    )
     assert "c+irregularity extra_trees" in done.stdout
     assert '"ecgpipe-example": "1.0.0"' in Path("run/run.json").read_text()
 

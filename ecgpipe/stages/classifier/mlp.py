@@ -53,7 +53,7 @@ class MLP(ClassifierMixin, BaseEstimator):
         with torch.inference_mode():
             for _ in range(self.epochs):
                 order = torch.from_numpy(rng.permutation(len(X)))
-                for rows in order.split(self.batch_size):  # type: ignore[no-untyped-call]
+                for rows in order.split(self.batch_size):
                     batch = inputs.index_select(0, rows), targets.index_select(0, rows)
                     self._descend(layers, velocities, *batch)
             self.loss_ = -float(torch.xlogy(targets, _forward(layers, inputs)[-1]).sum()) / len(X)

@@ -61,7 +61,7 @@ def test_rr_measures_follow_their_formulas():
         "rr.longer_50ms": np.mean(steps > 0.05),
         "rr.iqr": stats.iqr(rr_s) / np.median(rr_s),
         "rr.skewness": stats.skew(rr_s),
-        "nonlinear.sd1_s": np.sqrt(steps.var() / 2),
+        "nonlinear.rr_sd1_s": np.sqrt(steps.var() / 2),
     }
     assert {name: found[name] for name in expected} == pytest.approx(expected)
     assert {name.partition(".")[0] for name in found} == {"rr", "nonlinear"}
@@ -121,7 +121,8 @@ def test_every_column_is_documented():
     page = (Path(__file__).parents[2] / "docs/features.md").read_text()
     patterns = [re.sub("[A-Z]+", r"\\w+", name) for name in re.findall(r"`(\w+)`", page)]
     found = measured(heart([1] * 5), filters=["wavelet_wiener", "pyramid_median"])
-    for column in (name.partition(".")[2] for name in found):
+    assert f"{len(found)} and 28 columns" in page
+    for column in (re.sub(r"^(nonlinear\.(rr|nn)_|\w+\.)", "", name) for name in found):
         assert any(re.fullmatch(one, column) for one in patterns if one != r"\w+"), column
 
 

@@ -16,7 +16,7 @@ from ecgpipe.stages.features.smisek.statistics import (
     standard_moment,
 )
 
-LEAST_NN = 3  # with fewer steps between NN intervals, as in bigeminy, all intervals stand in
+LEAST_NN = 3  # with fewer triples of NN intervals, as in bigeminy, all intervals stand in
 MATCH_S = 0.03  # the tolerance of sample entropy
 MOST_PAIRED = 300  # intervals, for the measures whose cost grows with their square
 BIN_S = 0.04
@@ -27,10 +27,22 @@ def rr(excerpt: Excerpt) -> Columns:
 
 
 def nn(excerpt: Excerpt) -> Columns:
+    share = mean(excerpt.normal_intervals)
+    return _linear(_nn_intervals(excerpt), longer_ms=(20, 50)) | {"share": share}
+
+
+def nonlinear(excerpt: Excerpt) -> Columns:
+    both = {"rr": excerpt.rr_s, "nn": _nn_intervals(excerpt)}
+    return {
+        f"{kind}_{name}": value
+        for kind, series in both.items()
+        for name, value in _nonlinear(series).items()
+    }
+
+
+def _nn_intervals(excerpt: Excerpt) -> Signal:
     intervals = np.where(excerpt.normal_intervals, excerpt.rr_s, np.nan)
-    if len(finite(np.diff(intervals))) < LEAST_NN:
-        intervals = excerpt.rr_s
-    return _linear(intervals, longer_ms=(20, 50)) | {"share": mean(excerpt.normal_intervals)}
+    return intervals if len(finite(np.diff(intervals, 2))) >= LEAST_NN else excerpt.rr_s
 
 
 def _linear(series: Signal, longer_ms: tuple[int, int]) -> Columns:
@@ -66,8 +78,7 @@ def _linear(series: Signal, longer_ms: tuple[int, int]) -> Columns:
     }
 
 
-def nonlinear(excerpt: Excerpt) -> Columns:
-    series = excerpt.rr_s
+def _nonlinear(series: Signal) -> Columns:
     values, steps = finite(series), np.diff(series)
     middle, spread = median(values), deviation(values)
     sd1, sd2 = (deviation(finite(one)) / np.sqrt(2) for one in (steps, series[1:] + series[:-1]))
@@ -94,5 +105,9 @@ def nonlinear(excerpt: Excerpt) -> Columns:
         "lorenz_cells": len(cells) / len(turns) if len(turns) else np.nan,
         "neighbour_median": median(nearest),
         "neighbour_mean": mean(nearest),
-        **{f"correlation_{k}": mean(finite(centred[k:] * centred[:-k])) for k in (1, 2, 3)},
+        **{
+            f"correlation_{lag}": np.nansum(centred[lag:] * centred[:-lag])
+            / (len(values) or np.nan)
+            for lag in (1, 2, 3, 4)
+        },
     }

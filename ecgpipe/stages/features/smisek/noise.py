@@ -52,7 +52,7 @@ def snr(excerpt: Excerpt) -> Columns:
         "low_db": low,
         "median_db": middle,
         "most_db": most,
-        **{f"under_{limit}db": mean(series < limit) for limit in (15, 25)},
+        **{f"under_{limit}db": mean(series < limit) for limit in (10, 15, 20, 25, 30)},
         "longest_under_20db_s": HOP_S * float(run_lengths(series < 20).max(initial=0)),
     }
 

@@ -42,7 +42,8 @@ def wavelet(excerpt: Excerpt) -> Columns:
     energy = np.square(pywt.swt(rows, "db2", LEVELS, trim_approx=True, norm=True)).sum(axis=2).T
     shares = energy / (energy.sum(axis=1, keepdims=True) + TINY**2)
     found = {
-        "mean": shares[:-1].sum(axis=0) / (len(intervals) or np.nan),
+        "mean": np.array([mean(band) for band in shares[:-1].T]),
+        "std": np.array([deviation(band) for band in shares[:-1].T]),
         "median": median_row(shares[:-1]),
         "averaged": shares[-1],
     }

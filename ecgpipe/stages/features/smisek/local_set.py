@@ -126,7 +126,7 @@ def summarised(part: str, labels: Labels, spans: Indices, count: int) -> dict[st
             f"{part}.{name}_share": share,
             f"{part}.{name}_longest_run": longest / beats,
             f"{part}.{name}_mean_run": share / np.maximum(runs, 1),
-            f"{part}.{name}_single_runs": np.bincount(owners, own == 1, count),
+            f"{part}.{name}_single_runs": np.bincount(owners, own == 1, count).astype(float),
         }
     return columns
 

@@ -63,6 +63,7 @@ def begin(message: dict[str, Any]) -> tuple[Any, str]:
 
 
 def end(client: Any, run_id: str, message: dict[str, Any]) -> None:
+    from mlflow import MlflowException
     from mlflow.entities import Dataset, DatasetInput, Metric, RunTag
 
     now_ms, status = int(1000 * time.time()), "FAILED"
@@ -78,7 +79,10 @@ def end(client: Any, run_id: str, message: dict[str, Any]) -> None:
         )
         if fingerprint := message["tags"].get("data_fingerprint"):  # fills the Dataset column
             dataset = Dataset(message["data"], fingerprint, "code", json.dumps({"tags": {}}))
-            client.log_inputs(run_id, [DatasetInput(dataset, [])])
+            try:
+                client.log_inputs(run_id, [DatasetInput(dataset, [])])
+            except MlflowException:  # another run registered the same data at that moment
+                client.log_inputs(run_id, [DatasetInput(dataset, [])])
         for file in message["files"]:
             client.log_artifact(run_id, file)
         status = message["status"]

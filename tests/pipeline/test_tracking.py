@@ -5,13 +5,16 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import psutil
 import pytest
 import sklearn
 import yaml
+from mlflow import MlflowException
 
 import ecgpipe
+from ecgpipe.pipeline import mlflow_writer
 from ecgpipe.pipeline.run_folder import read_facts
 
 
@@ -126,3 +129,11 @@ def test_without_its_server_the_result_is_kept_and_the_password_is_not(run, monk
     assert str(result.folder) in caplog.text
     assert "s3cret" not in caplog.text + (result.folder / "run.json").read_text()
     assert (result.folder / "metrics.json").is_file()
+
+
+def test_a_run_that_loses_the_race_to_register_its_data_still_finishes():
+    client = Mock(**{"log_inputs.side_effect": [MlflowException("UNIQUE constraint"), None]})
+    ending = {"status": "FINISHED", "metrics": {}, "files": [], "data": "simulated"}
+    mlflow_writer.end(client, "id", ending | {"tags": {"data_fingerprint": "abc"}})
+    assert client.log_inputs.call_count == 2
+    client.set_terminated.assert_called_once_with("id", "FINISHED")

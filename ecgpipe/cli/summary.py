@@ -54,10 +54,11 @@ def _scores(result: RunResult, classes: list[str]) -> str:
     rows = [
         [name, f"{tested.get(name, 0):,.0f}"]
         + [percent(metrics, class_metric(score, name)) for score in ("sensitivity", "ppv", "f1")]
+        + [_interval(metrics, class_metric("f1", name))]
         for name in classes
     ]
     overall = [
-        [name.replace("_", " "), percent(metrics, name) + " %"]
+        [name.replace("_", " "), percent(metrics, name) + " %", _interval(metrics, name)]
         for name in (
             "accuracy",
             "balanced_accuracy",
@@ -68,8 +69,21 @@ def _scores(result: RunResult, classes: list[str]) -> str:
         )
         if name in metrics
     ]
-    header = ["class", "tested", "sensitivity %", "ppv %", "f1 %"]
+    header = [
+        "class",
+        "tested",
+        "sensitivity %",
+        "ppv %",
+        "f1 %",
+        "95 % interval" * ("low/accuracy" in metrics),
+    ]
     return table(header, rows) + "\n\n" + table([], overall)
+
+
+def _interval(metrics: dict[str, float], name: str) -> str:
+    if f"low/{name}" not in metrics:
+        return ""
+    return f"{100 * metrics[f'low/{name}']:.1f} to {100 * metrics[f'high/{name}']:.1f}"
 
 
 def _findings(metrics: dict[str, float], truths: dict[str, str]) -> list[str]:

@@ -4,10 +4,13 @@ import logging
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from ecgpipe.core import progress
+
+_open_bars: list[Any] = []
 
 
 def show_error(error: Exception) -> None:
@@ -35,11 +38,28 @@ def attach() -> None:
 
 
 def _bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
+    """A loop inside another gets a bar below that one's."""
+    with ExitStack() as stack:
+        if not _open_bars:
+            _open_bars.append(stack.enter_context(_new_bars()))
+            stack.callback(_open_bars.clear)
+        bars = _open_bars[0]
+        task, drawn = bars.add_task(label, total=total), 0.0
+        stack.callback(bars.remove_task, task)
+        for item in items:
+            yield item
+            bars.advance(task)
+            if time.monotonic() - drawn > 0.1:
+                drawn = time.monotonic()
+                bars.refresh()
+
+
+def _new_bars() -> Any:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
     # No refreshing thread and no redirected streams: forked workers would inherit them.
-    with Progress(
+    return Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
         console=Console(stderr=True),
@@ -47,14 +67,7 @@ def _bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
         auto_refresh=False,
         redirect_stdout=False,
         redirect_stderr=False,
-    ) as bar:
-        task, drawn = bar.add_task(label, total=total), 0.0
-        for item in items:
-            yield item
-            bar.advance(task)
-            if time.monotonic() - drawn > 0.1:
-                drawn = time.monotonic()
-                bar.refresh()
+    )
 
 
 def _lines(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:

@@ -1,10 +1,12 @@
-"""Fitting an estimator that may want more than features and labels."""
+"""Seeding and fitting any estimator, and asking what it goes by."""
 
 import inspect
 from collections.abc import Callable
 from typing import Any
 
-from ecgpipe.core.types import Labels, Matrix
+import numpy as np
+
+from ecgpipe.core.types import Labels, Matrix, Signal
 
 
 def offered(method: Callable[..., Any], **offers: Any) -> dict[str, Any]:
@@ -16,3 +18,25 @@ def offered(method: Callable[..., Any], **offers: Any) -> dict[str, Any]:
 def fit_with(estimator: Any, features: Matrix, labels: Labels, **offers: Any) -> Any:
     estimator.fit(features, labels, **offered(estimator.fit, **offers))
     return estimator
+
+
+def seed_estimator(estimator: Any, seed: int) -> None:
+    """Fill every `random_state` that was left open, those of nested estimators too."""
+    if hasattr(estimator, "get_params"):
+        open_states = {
+            name: seed
+            for name, value in estimator.get_params().items()
+            if name.rpartition("__")[2] == "random_state" and value is None
+        }
+        if open_states:
+            estimator.set_params(**open_states)
+    elif getattr(estimator, "random_state", seed) is None:
+        estimator.random_state = seed
+
+
+def importances_of(estimator: Any) -> Signal | None:
+    """Shares of 1, from scikit-learn's `feature_importances_`, or else from the size of `coef_`."""
+    given = getattr(estimator, "feature_importances_", None)
+    if given is None and hasattr(estimator, "coef_"):
+        given = np.abs(np.atleast_2d(estimator.coef_)).mean(axis=0)
+    return np.asarray(given) / np.sum(given) if given is not None and np.sum(given) > 0 else None

@@ -4,14 +4,14 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ecgpipe.core.beats import NO_LABEL
-from ecgpipe.core.types import Labels
+from ecgpipe.core.types import Labels, Signal
 
 
 class Rules(NamedTuple):
@@ -44,6 +44,10 @@ def confusion(truth: Labels, predicted: Labels, classes: Sequence[str]) -> NDArr
     return np.bincount(cells, minlength=size * size).reshape(size, size)
 
 
+def classes_in(truth: Labels, predicted: Labels) -> list[str]:
+    return [name for name in np.union1d(truth, predicted).tolist() if name != NO_LABEL]
+
+
 def score(truth: Labels, predicted: Labels, rules: Rules = PLAIN) -> dict[str, float]:
     """Overall and per-class scores of one set of predictions.
 
@@ -51,32 +55,46 @@ def score(truth: Labels, predicted: Labels, rules: Rules = PLAIN) -> dict[str, f
     A tested class that was never predicted has a predictivity of 0. Missed and false beats, which
     have NO_LABEL on one side, are wrong.
     """
-    classes = [name for name in np.union1d(truth, predicted).tolist() if name != NO_LABEL]
-    counts = confusion(truth, predicted, [*classes, NO_LABEL])
-    hits, tested, called = np.diag(counts)[:-1], counts.sum(axis=1)[:-1], counts.sum(axis=0)[:-1]
+    classes = classes_in(truth, predicted)
+    scores = scores_of(confusion(truth, predicted, [*classes, NO_LABEL])[None], classes, rules)
+    return {name: float(value[0]) for name, value in scores.items() if np.isfinite(value[0])}
+
+
+def scores_of(counts: NDArray[Any], classes: list[str], rules: Rules) -> dict[str, Signal]:
+    """Of each confusion matrix, whose last row and column are NO_LABEL's. NaN where it has none."""
+    hits = np.diagonal(counts, axis1=1, axis2=2)[:, :-1]
+    tested, called = counts.sum(axis=2)[:, :-1], counts.sum(axis=1)[:, :-1]
+    seen = tested + called > 0
     for column, name in enumerate(classes):
         excused = [row for row, other in enumerate(classes) if other in rules.excused.get(name, ())]
-        called[column] -= counts[excused, column].sum()
-    sensitivity = hits / np.maximum(tested, 1)
-    f1 = 2 * hits / np.maximum(tested + called, 1)
+        called[:, column] -= counts[:, excused, column].sum(axis=1)
+    sensitivity, f1 = _share(hits, tested), _share(2 * hits, tested + called)
     scores = {
-        "accuracy": hits.sum() / counts.sum(),
-        "balanced_accuracy": sensitivity.sum() / max(np.count_nonzero(tested), 1),
-        "f1_macro": f1.mean(),
+        "accuracy": _share(hits.sum(axis=1), counts.sum(axis=(1, 2))),
+        "balanced_accuracy": _share(sensitivity.sum(axis=1), (tested > 0).sum(axis=1)),
+        "f1_macro": _share(f1.sum(axis=1), seen.sum(axis=1)),
     }
     if (counted := np.isin(classes, list(rules.challenge))).any():
-        scores["challenge_f1"] = f1[counted].mean()
+        known = seen[:, counted].sum(axis=1)
+        scores["challenge_f1"] = np.where(known, _share(f1[:, counted].sum(axis=1), known), np.nan)
     if rules.normal is not None:
-        abnormal, passed = ~np.isin(truth, [rules.normal, NO_LABEL]), predicted == rules.normal
-        overlooked = abnormal & (passed | (predicted == NO_LABEL))
-        scores["false_omission_rate"] = np.sum(abnormal & passed) / max(passed.sum(), 1)
-        scores["miss_rate"] = overlooked.sum() / max(abnormal.sum(), 1)
-    for row, label in enumerate(classes):
-        if tested[row]:
-            scores[class_metric("sensitivity", label)] = sensitivity[row]
-        scores[class_metric("ppv", label)] = hits[row] / max(called[row], 1)
-        scores[class_metric("f1", label)] = f1[row]
-    return {name: float(value) for name, value in scores.items()}
+        normal = np.array([*classes, NO_LABEL]) == rules.normal
+        abnormal = counts[:, :-1][:, ~normal[:-1]].sum(axis=1)  # by predicted class
+        passed = abnormal[:, normal].sum(axis=1)
+        scores["false_omission_rate"] = _share(passed, counts[:, :, normal].sum(axis=(1, 2)))
+        scores["miss_rate"] = _share(passed + abnormal[:, -1], abnormal.sum(axis=1))
+    for name, values, known in (
+        ("sensitivity", sensitivity, tested > 0),
+        ("ppv", _share(hits, called), seen),
+        ("f1", f1, seen),
+    ):
+        for column, label in enumerate(classes):
+            scores[class_metric(name, label)] = np.where(known, values, np.nan)[:, column]
+    return scores
+
+
+def _share(part: NDArray[Any], whole: NDArray[Any]) -> NDArray[np.float64]:
+    return part / np.maximum(whole, 1)
 
 
 def score_repeats(predictions: pd.DataFrame, rules: Rules = PLAIN) -> dict[str, float]:

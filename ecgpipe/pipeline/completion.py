@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ecgpipe.core.fitting import offered
+from ecgpipe.core.fitting import offered, seed_estimator
 from ecgpipe.core.types import Labels, Matrix
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
-from ecgpipe.pipeline.seeding import derived_seed, seed_estimator
+from ecgpipe.pipeline.seeding import derived_seed
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecgpipe.evaluation.explaining import draw_importances
 from ecgpipe.evaluation.figures import draw_curves, draw_selection
 from ecgpipe.pipeline.run_folder import RunFolder
 
@@ -32,6 +33,17 @@ def report_learned(
             for name, value in _of(one, stage).get("scores", {}).items():
                 scores[f"{stage}/{name}"].append(value)
     return {name: float(np.mean(values)) for name, values in scores.items()}
+
+
+def report_importances(folds: list[dict[str, float]], folder: RunFolder) -> None:
+    """A feature that a fold's selector left out has 0 there."""
+    shares = pd.DataFrame([one for one in folds if one]).fillna(0)
+    if not shares.empty:
+        table = pd.DataFrame({"importance": shares.mean(), "std": shares.std(ddof=0)})
+        table = table.sort_values("importance", ascending=False).reset_index(names="feature")
+        folder.write_table("importances.csv", table)
+        with folder.writing("importances.png") as path:
+            draw_importances(table, path)
 
 
 def _of(summary: Summary, stage: str) -> dict[str, Any]:

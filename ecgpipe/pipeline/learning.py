@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ecgpipe.core.fitting import fit_with
+from ecgpipe.core.fitting import fit_with, importances_of, seed_estimator
 from ecgpipe.core.types import Fold, Indices, Labels, Matrix
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.completion import Completion
 from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
-from ecgpipe.pipeline.seeding import derived_seed, seed_estimator, seeded
+from ecgpipe.pipeline.seeding import derived_seed, seeded
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
 from ecgpipe.pipeline.workers import map_items
@@ -60,6 +60,7 @@ class Chain:
                     if group != "classifier":
                         features = contracts.matrix(estimator.transform(features), len(labels))
                         columns = _columns_after(estimator, columns, features.shape[1])
+        self.columns = columns  # those that the classifier reads
         return self
 
     def predict(self, features: Matrix) -> Labels:
@@ -93,6 +94,14 @@ class Chain:
                 with self._running(stage):
                     found[stage.group] = estimator.learned()
         return found
+
+    def importances(self) -> dict[str, float]:
+        classifier, model = self.fitted[-1]
+        with self._running(classifier):
+            shares = importances_of(model)
+        if shares is None or shares.shape != (len(self.columns),):
+            return {}
+        return dict(zip(self.columns, shares.tolist(), strict=True))
 
     def _new_classifier(self) -> Any:
         estimator = self.plan.one("classifier").build(**self.choices)
@@ -132,6 +141,7 @@ class Tested(NamedTuple):
     probabilities: Matrix | None
     columns: list[str]
     learned: dict[str, Any]
+    importances: dict[str, float]
     seconds: dict[str, float]
 
 
@@ -178,7 +188,10 @@ class FoldWork:
                     choices = dict(search.instance(self.plan.candidates, trial, inner, seed))
             completion, chain, tested = fit(choices, fold.train, fold.test)
             predicted = chain.predict(tested)
-            probabilities = chain.probabilities(tested) if self.plan.labels_beats else None
+            probabilities = chain.probabilities(tested)
             learned = ({"search": choices} if choices else {}) | completion.learned()
             learned |= chain.learned()
-        return Tested(predicted, probabilities, completion.columns, learned, clock.seconds)
+            importances = chain.importances()
+        return Tested(
+            predicted, probabilities, completion.columns, learned, importances, clock.seconds
+        )

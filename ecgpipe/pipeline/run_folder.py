@@ -21,6 +21,7 @@ RESULTS = (
     "confusion.png", "signal.png", "error.txt", "records.csv", "beat_types.csv", "rhythms.csv",
     "detection.png", "roc.csv", "roc.png", "episodes.csv", "recommendations.csv", "model.txt",
     "filled.csv", "answers.txt", "curves.csv", "curves.png", "selection.csv", "selection.png",
+    "patients.csv", "probabilities.csv", "importances.csv", "importances.png", "worst.png",
 )  # fmt: skip
 
 

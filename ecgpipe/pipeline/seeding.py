@@ -5,7 +5,6 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -26,17 +25,3 @@ def seeded(seed: int) -> Iterator[None]:
             restore.callback(torch.set_rng_state, torch.get_rng_state())
             torch.default_generator.manual_seed(seed)
         yield
-
-
-def seed_estimator(estimator: Any, seed: int) -> None:
-    """Fill every `random_state` that was left open, those of nested estimators too."""
-    if hasattr(estimator, "get_params"):
-        open_states = {
-            name: seed
-            for name, value in estimator.get_params().items()
-            if name.rpartition("__")[2] == "random_state" and value is None
-        }
-        if open_states:
-            estimator.set_params(**open_states)
-    elif getattr(estimator, "random_state", seed) is None:
-        estimator.random_state = seed

@@ -7,13 +7,15 @@ import pandas as pd
 
 from ecgpipe.core.beats import NO_LABEL
 from ecgpipe.core.types import Fold, Matrix
+from ecgpipe.evaluation.calibration import calibration
 from ecgpipe.evaluation.metrics import Rules, score_repeats
+from ecgpipe.evaluation.patients import Patients
 from ecgpipe.pipeline import beat_study
 from ecgpipe.pipeline import folds as folding
 from ecgpipe.pipeline.corpus import Corpus
 from ecgpipe.pipeline.detection_study import score_detector
 from ecgpipe.pipeline.findings import score_findings
-from ecgpipe.pipeline.learned_report import report_learned
+from ecgpipe.pipeline.learned_report import report_importances, report_learned
 from ecgpipe.pipeline.learning import FoldWork
 from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
@@ -62,8 +64,13 @@ def conduct(
         predictions = tested[counted].drop(columns=hidden).reset_index(drop=True)
         rules = _scoring_rules(plan)
         metrics = score_repeats(predictions, rules) | findings | learned
+        patients = Patients(predictions, rules)
+        metrics |= patients.intervals(plan.seed)
+        folder.write_table("patients.csv", patients.table())
+        chances = None if probabilities is None else probabilities[counted]
+        if chances is not None:
+            metrics |= _report_probabilities(plan, predictions, chances, folder)
         if plan.labels_beats:
-            chances = None if probabilities is None else probabilities[counted]
             metrics |= beat_study.score_beats(plan, predictions, rules, chances, folder)
         if unrevised is not None:
             before = score_repeats(unrevised, rules).items()
@@ -82,6 +89,15 @@ def conduct(
         folder.write_json("metrics.json", metrics)
         draw_figures(corpus, predictions, folder)
     return metrics, predictions
+
+
+def _report_probabilities(
+    plan: Plan, predictions: pd.DataFrame, chances: Matrix, folder: RunFolder
+) -> dict[str, float]:
+    folder.write_table("probabilities.csv", pd.DataFrame(chances.round(5), columns=plan.classes))
+    truth = predictions["truth"].to_numpy(str)
+    paired = (truth != NO_LABEL) & np.isfinite(chances).all(axis=1)
+    return calibration(truth[paired], chances[paired], plan.classes) if paired.any() else {}
 
 
 def _scoring_rules(plan: Plan) -> Rules:
@@ -119,6 +135,7 @@ def _predict(
     columns = list(dict.fromkeys(name for outcome in outcomes for name in outcome.columns))
     folder.describe(features=columns)
     learned = report_learned(summaries, columns, folder)
+    report_importances([outcome.importances for outcome in outcomes], folder)
 
     order = np.concatenate([fold.test for fold in folds])
     counts, found = [len(fold.test) for fold in folds], rows["found"].to_numpy()[order]

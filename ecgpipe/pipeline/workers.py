@@ -15,7 +15,7 @@ import loky
 from threadpoolctl import threadpool_limits
 
 from ecgpipe.core.errors import StageError
-from ecgpipe.core.progress import track
+from ecgpipe.core.progress import display, track
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -82,6 +82,7 @@ def _work_on(items: Sequence[Any]) -> list[Any]:
 def _start_worker(work: Callable[[Any], Any], parent: int) -> None:
     global _work
     _work = work
+    display.set(None)  # the terminal is the parent's
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if not FORK:

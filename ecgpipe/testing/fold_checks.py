@@ -36,6 +36,8 @@ def _table(plan: Plan) -> tuple[pd.DataFrame, Matrix]:
 
 def check_split(plan: Plan, stage: Stage) -> None:
     examples, _ = _table(plan)
+    joined = np.where(examples["record"].isin(DS1[:3]), "other/", "mitdb/")
+    examples["record"] = joined + examples["record"]
 
     def rows() -> Indices:
         with seeded(0):

@@ -1,4 +1,4 @@
-"""One training set and one test set."""
+"""Test sets that are held out: at random, or a whole database."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ecgpipe.core.errors import DataError
+from ecgpipe.core.errors import DataError, alternatives
 from ecgpipe.core.parameters import Count, OpenShare
 from ecgpipe.core.types import Fold, Indices, Labels
 
@@ -60,3 +60,22 @@ class DatabaseHoldout(Holdout):
 
     def strata(self, examples: pd.DataFrame) -> Labels:
         return databases_of(examples)
+
+
+@dataclass(frozen=True)
+class CrossDatabase:
+    """Test on the joined database `test` and train on the others; None tests each in turn."""
+
+    test: str | None = None
+
+    def __call__(self, examples: pd.DataFrame, seed: int) -> Iterator[Fold]:
+        databases = databases_of(examples)
+        names = np.unique(databases).tolist()
+        if len(names) < 2:
+            raise DataError("It needs examples from two databases, as in data=mitdb+svdb.")
+        if self.test is not None and self.test not in names:
+            raise DataError(f"No example is from '{self.test}'.\n{alternatives(self.test, names)}")
+        for fold, name in enumerate([self.test] if self.test else names):
+            yield Fold(
+                0, fold, np.flatnonzero(databases != name), np.flatnonzero(databases == name)
+            )

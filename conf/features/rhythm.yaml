@@ -1,0 +1,4 @@
+# @package features.rhythm
+# Percentiles of the relative beat features, over a segment or record.
+_target_: ecgpipe.stages.features.relative.sets.Rhythm
+families: null # or a list of: rr, irregularity, dominant, p_wave, kin, quality

@@ -1,0 +1,75 @@
+"""Gradient-boosted trees."""
+
+from typing import Annotated, Self
+
+import lightgbm
+import numpy as np
+from annotated_types import Gt, Le
+
+from ecgpipe.core.parameters import Count, FoldCount, NonNegative, Positive
+from ecgpipe.core.types import Labels, Matrix
+from ecgpipe.stages.classifier.likeliest import Likeliest
+from ecgpipe.stages.classifier.weights import ClassWeight, example_weights
+
+Part = Annotated[float, Gt(0), Le(1)]
+
+
+class Boosting(Likeliest):
+    """LightGBM (Ke et al. 2017). Each tree sees a share of the rows and of the features.
+
+    With `random_cuts` a split's threshold is drawn, not sought, which smooths over the gaps between
+    a few patients.
+    """
+
+    def __init__(
+        self,
+        rounds: Count = 200,
+        learning_rate: Positive = 0.08,
+        leaves: FoldCount = 15,
+        min_leaf: Count = 10,
+        l2: NonNegative = 5.0,
+        row_share: Part = 0.7,
+        feature_share: Part = 0.3,
+        random_cuts: bool = True,
+        class_weight: ClassWeight = None,
+        random_state: int | None = None,
+    ) -> None:
+        self.rounds = rounds
+        self.learning_rate = learning_rate
+        self.leaves = leaves
+        self.min_leaf = min_leaf
+        self.l2 = l2
+        self.row_share = row_share
+        self.feature_share = feature_share
+        self.random_cuts = random_cuts
+        self.class_weight = class_weight
+        self.random_state = random_state
+
+    def fit(self, X: Matrix, y: Labels, groups: Labels | None = None) -> Self:
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        settings = {
+            "objective": "multiclass",
+            "num_class": max(len(self.classes_), 2),
+            "learning_rate": self.learning_rate,
+            "num_leaves": self.leaves,
+            "min_data_in_leaf": self.min_leaf,
+            "lambda_l2": self.l2,
+            "bagging_fraction": self.row_share,
+            "bagging_freq": 1,
+            "feature_fraction": self.feature_share,
+            "extra_trees": self.random_cuts,
+            "max_bin": 63,
+            "feature_pre_filter": False,
+            "seed": self.random_state or 0,
+            "deterministic": True,
+            "force_col_wise": True,
+            "num_threads": 1,  # folds have the cores, and OpenMP does not survive a fork
+            "verbosity": -1,
+        }
+        table = lightgbm.Dataset(X, codes, weight=example_weights(self.class_weight, y, groups))
+        self.booster_ = lightgbm.train(settings, table, self.rounds)
+        self.feature_importances_ = self.booster_.feature_importance("gain")
+        return self
+
+    def predict_proba(self, X: Matrix) -> Matrix:
+        return np.asarray(self.booster_.predict(X, num_threads=1))[:, : len(self.classes_)]

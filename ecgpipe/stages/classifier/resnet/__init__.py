@@ -1,0 +1,1 @@
+"""Small one-dimensional residual networks."""

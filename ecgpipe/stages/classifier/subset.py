@@ -1,0 +1,47 @@
+"""A classifier on some of the features."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ecgpipe.core.fitting import importances_of
+from ecgpipe.core.types import Labels, Matrix, Signal
+from ecgpipe.stages.classifier.likeliest import Likeliest
+from ecgpipe.stages.classifier.probabilities import Probabilities
+from ecgpipe.stages.selector.by_name import ByName
+
+
+class Subset(Likeliest):
+    """`base` reads the features that `keep` and `drop` leave, so a vote's members can differ."""
+
+    members: ClassVar[dict[str, str]] = {"base": "classifier"}
+
+    def __init__(
+        self, base: Any, keep: list[str] | None = None, drop: list[str] | None = None
+    ) -> None:
+        self.base = base
+        self.keep = keep
+        self.drop = drop
+
+    def fit(self, X: Matrix, y: Labels, columns: list[str], **offers: Any) -> Self:
+        self.selector_ = ByName(self.keep, self.drop).fit(X, y, columns)
+        names = self.selector_.get_feature_names_out(columns).tolist()
+        self.model_ = Probabilities(self.base).fit(
+            self.selector_.transform(X), y, columns=names, **offers
+        )
+        self.classes_ = self.model_.classes_
+        return self
+
+    def predict_proba(self, X: Matrix) -> Matrix:
+        return self.model_.predict_proba(self.selector_.transform(X))
+
+    @property
+    def feature_importances_(self) -> Signal | None:
+        if (own := importances_of(self.base)) is None:
+            return None
+        spread = np.zeros(len(self.selector_.mask_))
+        spread[self.selector_.mask_] = own
+        return spread
+
+    def learned(self) -> dict[str, Any]:
+        return self.base.learned() if hasattr(self.base, "learned") else {}

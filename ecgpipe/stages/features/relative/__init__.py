@@ -1,0 +1,1 @@
+"""Beats measured against the patient's own signal, without any label."""

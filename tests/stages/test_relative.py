@@ -1,0 +1,134 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from ecgpipe import Spans
+from ecgpipe.core.errors import ConfigError
+from ecgpipe.stages.features.relative.sets import Relative, Rhythm
+from ecgpipe.stages.features.waveform import BeatWaveform, Waveform
+
+FS = 500
+WAVES = {  # time, width and height of each bump
+    "N": [(-0.17, 0.022, 0.15), (0, 0.012, 1), (0.035, 0.012, -0.3), (0.26, 0.045, 0.3)],
+    "S": [(-0.15, 0.022, -0.15), (0, 0.012, 1), (0.035, 0.012, -0.3), (0.26, 0.045, 0.3)],
+    "V": [(0, 0.035, -1.4), (0.27, 0.06, 0.6)],
+}
+WAVES["f"] = WAVES["N"][1:]  # no P wave
+
+
+def drawn(kinds, rr_s=None):
+    """An ectopic beat comes after 0.6 s, and any other after 1 s."""
+    times = np.cumsum([1 if kind == "N" else 0.6 for kind in kinds] if rr_s is None else rr_s)
+    time = np.arange(round((times[-1] + 1) * FS)) / FS
+    signal = np.random.default_rng(0).normal(0, 0.005, len(time))
+    for at, kind in zip(times, kinds, strict=True):
+        for offset, width, height in WAVES[kind]:
+            signal += height * np.exp(-0.5 * ((time - at - offset) / width) ** 2)
+    return SimpleNamespace(fs=FS, filtered=signal, peaks=np.rint(times * FS).astype(np.int64))
+
+
+def of_beats(trace, stage=None):
+    return (stage or Relative())(trace, Spans(trace.peaks, trace.peaks + 1))
+
+
+def of_whole(trace, stage):
+    return stage(trace, Spans([0], [len(trace.filtered)]))
+
+
+def table(columns):
+    return np.column_stack([*columns.values()])
+
+
+def test_ectopic_beats_stand_out_in_timing_shape_and_p_wave():
+    found = of_beats(drawn("N" * 10 + "S" + "N" * 10 + "V" + "N" * 10))
+    normal, atrial, ventricular = ({k: v[row] for k, v in found.items()} for row in (5, 10, 21))
+    assert normal["rr.over_sinus"] == pytest.approx(0, abs=1e-9)
+    assert atrial["rr.over_sinus"] == pytest.approx(np.log(0.6))
+    assert normal["p_wave.strength"] == pytest.approx(1, abs=0.1)
+    assert atrial["p_wave.strength"] < -0.3
+    assert atrial["dominant.likeness"] > 0.99 > 0 > ventricular["dominant.likeness"]
+    assert ventricular["dominant.width_s_ratio"] > np.log(2)
+
+
+def test_the_dominant_beat_is_the_one_on_time_even_among_more_ectopic_ones():
+    kinds = "NVV" * 12
+    alike = of_beats(drawn(kinds))["dominant.likeness"] > 0.95
+    assert alike.tolist() == [kind == "N" for kind in kinds]
+
+
+def test_a_fast_run_remembers_its_sudden_start_and_foresees_its_stop():
+    found = of_beats(drawn("N" * 10 + "S" * 25 + "N" * 10))
+    for name in ("rr.sudden_start", "rr.sudden_stop"):
+        assert found[name][22] == pytest.approx(-np.log(0.6))
+        assert found[name][3] == pytest.approx(0, abs=1e-9)
+
+
+def test_bigeminy_repeats_and_has_p_waves_while_fibrillation_has_neither():
+    fibrillation = drawn("f" * 50, np.random.default_rng(1).uniform(0.55, 1.1, 50))
+    af, bigeminy = (of_whole(trace, Rhythm()) for trace in (fibrillation, drawn("NS" * 25)))
+    assert (
+        bigeminy["irregularity.unrepeated_median"]
+        < 0.01
+        < 0.1
+        < af["irregularity.unrepeated_median"]
+    )
+    assert af["p_wave.clarity_median"] < 1 < bigeminy["p_wave.clarity_median"]
+
+
+@pytest.mark.parametrize("gain", [-1, 0.001, 1000])
+@pytest.mark.parametrize("stage", [Relative(), BeatWaveform(), Rhythm(), Waveform()])
+def test_gain_and_polarity_change_nothing(stage, gain):
+    trace = drawn("NNNSNNVNNNNVNNSNNN")
+    changed = SimpleNamespace(**vars(trace) | {"filtered": gain * trace.filtered})
+    measure = of_beats if stage.units == ("beat",) else of_whole
+    assert table(measure(changed, stage)) == pytest.approx(table(measure(trace, stage)), abs=1e-6)
+
+
+def test_the_sampling_rate_hardly_changes_a_beat():
+    trace = drawn("NNNSNNVNNNNVNNSNNN")
+    slow = SimpleNamespace(
+        fs=FS / 2, filtered=resample_poly(trace.filtered, 1, 2), peaks=trace.peaks // 2
+    )
+    ours, theirs = (table(of_beats(one, BeatWaveform())) for one in (slow, trace))
+    assert np.abs(ours - theirs).max() < 0.03
+
+
+@pytest.mark.parametrize("peaks", [[], [0], [0, 700], [0, 300, 1200, 1999]])
+@pytest.mark.parametrize("signal", [np.zeros(2000), np.full(2000, np.nan), np.arange(2000.0)])
+def test_every_beat_gets_finite_values_whatever_the_signal(signal, peaks):
+    trace = SimpleNamespace(fs=FS, filtered=signal, peaks=np.array(peaks, np.int64))
+    for stage, width in ((Relative(), 83), (BeatWaveform(), 216)):
+        values = table(of_beats(trace, stage))
+        assert values.shape == (len(peaks), width)
+        assert np.isfinite(values).all()
+    assert np.isfinite(table(of_whole(trace, Waveform(1)))).all()
+    assert np.isfinite(table(of_whole(trace, Rhythm()))).all() == (len(peaks) >= 3)
+
+
+def test_a_span_reads_nothing_outside_itself():
+    first, second, span = (
+        drawn("N" * 20 + "V" * 9),
+        drawn("N" * 20 + "S" * 9),
+        Spans([0], [15 * FS]),
+    )
+    assert np.allclose(table(Rhythm()(first, span)), table(Rhythm()(second, span)))
+
+
+def test_a_short_span_is_mirrored_to_the_waveforms_length():
+    [points] = table(of_whole(drawn("NNNN"), Waveform(length_s=10, rate_hz=50)))
+    assert len(points) == 500
+    assert points[:250] == pytest.approx(points[:249:-1], abs=1e-6)
+    assert np.flatnonzero(points[:250] > 0.4) == pytest.approx(
+        np.repeat([50, 100, 150, 200], 2), abs=1
+    )
+
+
+def test_families_are_chosen_by_name():
+    assert {name.split(".")[0] for name in of_beats(drawn("NNN"), Relative(["kin", "rr"]))} == {
+        "kin",
+        "rr",
+    }
+    with pytest.raises(ConfigError, match="at least one of rr"):
+        Relative([])

@@ -7,7 +7,6 @@ python benchmarks/detectors.py
 import argparse
 import time
 import warnings
-from dataclasses import replace
 from importlib.metadata import version
 from statistics import median
 from types import SimpleNamespace
@@ -15,12 +14,10 @@ from types import SimpleNamespace
 import machine
 import numpy as np
 import pandas as pd
-from databases import Records, load, stage
+from databases import Records, load, resampled, stage
 from peers import OURS, PEERS, Detect
-from scipy.signal import resample_poly
 from threadpoolctl import threadpool_limits
 
-from ecgpipe import Recording, Reference, Spans
 from ecgpipe.evaluation.detection import score_detection
 from ecgpipe.io.wfdb_header import lead_names
 from ecgpipe.stages.data.ludb import Lobachevsky
@@ -37,15 +34,6 @@ def other_leads() -> Records:
         lead = next(lead for lead in lead_names(folder / f"{name}.hea") if lead != "MLII")
         found |= load("mitdb", lead=lead, records=[name])
     return found
-
-
-def resampled(one: Recording, fs: int) -> Recording:
-    ratio, old = fs / one.fs, one.reference
-    unscored = Spans(old.unscored.start * ratio, old.unscored.stop * ratio)
-    reference = Reference(np.rint(old.beats * ratio), old.symbols, unscored=unscored)
-    return replace(
-        one, signal=resample_poly(one.signal, fs, int(one.fs)), fs=fs, reference=reference
-    )
 
 
 def compare(detect: Detect, records: Records) -> tuple[pd.DataFrame, float]:

@@ -14,6 +14,7 @@ import machine
 import numpy as np
 import pandas as pd
 from databases import load, stage
+from devices import set_aside
 from startup import ECGPIPE, peak_mb
 
 from ecgpipe.evaluation.metrics import Rules, score
@@ -63,7 +64,7 @@ def experiment(keep: str | None) -> None:
         print(f"| `experiment=smisek` | {taken:.0f} | 1,200 | {memory:,.0f} |\n")
         print(json.loads((run / "timings.json").read_text()))
         table = pd.read_csv(run / "predictions.csv")
-    aside = table["record"].str[1:].astype(int) % 5 == 0  # no choice of design has seen these
+    aside = table["record"].map(set_aside)
     for title, rows in (("all", table), ("set aside", table[aside]), ("the rest", table[~aside])):
         labels = (rows[column].to_numpy(str) for column in ("truth", "predicted"))
         f1 = score(*labels, Rules(None, {}, "NAO"))["challenge_f1"]

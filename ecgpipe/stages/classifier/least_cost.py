@@ -5,8 +5,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
+from ecgpipe.core.fitting import importances_of
 from ecgpipe.core.parameters import NonNegative
-from ecgpipe.core.types import Labels, Matrix
+from ecgpipe.core.types import Labels, Matrix, Signal
 from ecgpipe.stages.classifier.probabilities import Probabilities
 
 Costs = dict[str, dict[str, NonNegative]]
@@ -41,6 +42,10 @@ class LeastCost(ClassifierMixin, BaseEstimator):
 
     def predict(self, X: Matrix) -> Labels:
         return self.classes_[(self.predict_proba(X) @ self.costs_).argmin(axis=1)]
+
+    @property
+    def feature_importances_(self) -> Signal | None:
+        return importances_of(self.base)
 
     def learned(self) -> dict[str, Any]:
         return self.base.learned() if hasattr(self.base, "learned") else {}

@@ -90,6 +90,11 @@ class Beats:
         return both if both.any() else self.usual
 
     @cached_property
+    def slowest(self) -> NDArray[np.bool_]:
+        """The latest fifth of the usual beats: sinus ones even if a tachycardia fills the run."""
+        return self.usual & (self.before_s >= np.percentile(self.before_s[self.usual], 80))
+
+    @cached_property
     def nearby(self) -> Matrix:
         """For each beat, the mean of the nearest usual ones, which follows posture and breath."""
         rows = np.flatnonzero(self.usual)

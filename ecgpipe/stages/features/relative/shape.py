@@ -41,6 +41,10 @@ def dominant(beats: Beats) -> Columns:
     for name, by in (("last", -1), ("next", 1)):
         columns[f"like_{name}"] = likeness(windows[:, QRS], shifted(windows, by)[:, QRS])
         columns[f"{name}_likeness"] = shifted(beats.likeness, by)
+    for name, own in (("onset", ONSET), ("peak", part(-0.025, 0.025)), ("end", part(0.03, 0.13))):
+        ours, theirs = (np.diff(one[:, own], axis=1) for one in (windows, beats.nearby))
+        columns[f"{name}_slope_ratio"] = log_ratio(rms(ours), rms(theirs), FLOOR)
+        columns[f"{name}_slope_distance"] = rms(ours - theirs) / (rms(theirs) + FLOOR)
     columns["last_t_surprise"] = shifted(columns["t_surprise"], -1)
     return columns
 
@@ -50,7 +54,13 @@ def p_wave(beats: Beats) -> Columns:
     alike, apart = likeness(beats.atrial, beats.p_wave), rms(beats.atrial - beats.p_wave)
     size, strength = float(rms(beats.p_wave)), _strength(beats)
     scatter = around(apart, MIDDLE, among=beats.sinus)
+    slow = np.median(beats.atrial[beats.slowest], axis=0)
+    like_slow, apart_slow = likeness(beats.atrial, slow), rms(beats.atrial - slow)
     return {
+        "slowest_likeness": like_slow,
+        "slowest_short_likeness": likeness(mean_around(beats.atrial, 2), slow),
+        "slowest_surprise": log_ratio(apart_slow, np.median(apart_slow[beats.slowest]), FLOOR),
+        "slowest_clarity": np.full(len(beats), np.median(like_slow[beats.slowest])),
         "likeness": alike,
         "strength": strength,
         "size_ratio": log_ratio(rms(beats.atrial), size, FLOOR),
@@ -76,6 +86,8 @@ def kin(beats: Beats) -> Columns:
         "early": before - around(before, SHORT, 65),
         "pause": np.log(beats.after_s) - before,
         "p_strength": _strength(beats),
+        "unlike": beats.distance,
+        "fast": before - np.median(before[beats.slowest]),
     }
     complexes = centred(beats.windows[:, WIDE_QRS])
     columns: Columns = {}
@@ -88,6 +100,9 @@ def kin(beats: Beats) -> Columns:
         reach = np.take_along_axis(apart, nearest, axis=1).mean(axis=1)
         columns[f"{name}_spread"] = np.sqrt(np.maximum(reach / (squares + SMALL), 0))
         if name == "qrs":
+            scatter = np.sqrt(np.maximum(reach, 0) / shapes.shape[1])
+            columns["qrs_isolation"] = log_ratio(beats.distance, scatter, FLOOR)
+            columns["coupling_scatter"] = before[nearest].std(axis=1)
             alike = apart <= 0.15 * squares[:, None] + SMALL
             columns["share"] = alike.mean(axis=1)
             columns["group_early"] = alike @ traits["early"] / alike.sum(axis=1)

@@ -17,6 +17,7 @@ def rr(beats: Beats) -> Columns:
     short, middle, long = (around(before, reach) for reach in (SHORT, MIDDLE, LONG))
     mean = np.log(mean_around(beats.before_s, 8))
     normal = around(before, 6, among=beats.sinus & shifted(beats.sinus, -1))
+    slowest = np.median(before[beats.slowest])
     return {
         "log_s": before,
         "over_last": before - shifted(before, -1),
@@ -30,6 +31,9 @@ def rr(beats: Beats) -> Columns:
         "over_middle_high": before - around(before, MIDDLE, 85),
         "over_long_high": before - around(before, LONG, 85),
         "over_middle_low": before - around(before, MIDDLE, 15),
+        "over_slowest": before - slowest,
+        "short_over_slowest": short - slowest,
+        "short_high_over_slowest": around(before, SHORT, 80) - slowest,
         "next_over_short": after - short,
         "next_over_sinus": after - normal,
         "last_over_sinus": shifted(before, -1) - normal,

@@ -1,0 +1,2 @@
+rounds: 100
+class_weight: balanced

@@ -1,0 +1,7 @@
+# Few, since mitdb has only seven patients with AF.
+keep:
+  - rhythm.irregularity.usual_median
+  - rhythm.irregularity.unrepeated_median
+  - rhythm.p_wave.likeness_median
+  - rhythm.p_wave.clarity_median
+  - rhythm.p_wave.steadiness_median

@@ -1,0 +1,1 @@
+drop: ["*_mv"] # so that a device's gain does not matter

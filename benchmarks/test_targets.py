@@ -47,3 +47,7 @@ def test_leutheuser_reaches_85_percent_and_falls_to_chance_when_shuffled():
 
 def test_smisek_reaches_80_percent():
     assert metrics("experiment=smisek")["challenge_f1"] >= 0.8
+
+
+def test_af_is_found_in_new_patients():
+    assert metrics("experiment=af_segments")["balanced_accuracy"] >= 0.97

@@ -29,6 +29,7 @@ DEVICES += ["data=devices", "split=devices"]
 CASES = {
     "ds2": [BEATS],
     "ds2_fast": [BEATS, "detector=fast"],
+    "ds2_ec57": [BEATS, "task.ec57=true"],
     "ds2_with_svdb": [BEATS, "data=mitdb+svdb"],
     "folds": [BEATS, *FOLDS],
     "folds_fast": [BEATS, *FOLDS, "detector=fast"],

@@ -124,3 +124,15 @@ def test_global_and_local_features_serve_af_segments(run):
 def test_what_makes_no_sense_is_refused_with_the_reason(overrides, message):
     with pytest.raises(EcgpipeError, match=message):
         ecgpipe.run(overrides)
+
+
+def test_a_tiny_vote_of_trees_and_networks_answers_every_record_and_ignores_gain():
+    tiny = ["experiment=short_records", "data=short", "features.waveform.length_s=2"]
+    result = ecgpipe.run([*tiny, "split.folds=2"])
+    assert len((result.folder / "answers.txt").read_text().splitlines()) == 27
+    curves = set(pd.read_csv(result.folder / "curves.csv")["curve"])
+    assert curves == {"classifier/2/training_loss", "classifier/3/training_loss"}
+    linear = ecgpipe.run([*tiny, "split.folds=2", "classifier=linear_svm", "scaler=standard"])
+    read = pd.read_csv(linear.folder / "importances.csv")["feature"]
+    assert "global.rr.mean_s" in set(read)
+    assert not read.str.endswith("_mv").any()

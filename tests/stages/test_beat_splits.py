@@ -5,7 +5,7 @@ import pytest
 from ecgpipe import EcgpipeError
 from ecgpipe.stages.sampler.undersample import Undersample
 from ecgpipe.stages.split.ds1_ds2 import ds1_ds2
-from ecgpipe.stages.split.holdout import DatabaseHoldout, Holdout
+from ecgpipe.stages.split.holdout import CrossDatabase, DatabaseHoldout, Holdout
 from ecgpipe.stages.split.luz import ClassShares, RecordPartition
 from ecgpipe.stages.split.stratified_kfold import StratifiedKFold
 
@@ -68,3 +68,16 @@ def test_undersampling_cuts_only_large_classes_to_most():
     labels = JOINED["label"].to_numpy(str)
     kept = Undersample(most=200).fit_resample(np.zeros((len(labels), 1)), labels)[1]
     assert pd.Series(kept).value_counts().to_dict() == {"N": 200, "V": 200, "S": 120}
+
+
+def test_across_databases_each_is_tested_by_a_model_of_the_other():
+    database = JOINED["record"].str.partition("/")[0]
+    first, second = sorted({*database})
+    sides = [({*database[f.train]}, {*database[f.test]}) for f in CrossDatabase()(JOINED, 0)]
+    assert sides == [({second}, {first}), ({first}, {second})]
+    (fold,) = CrossDatabase(second)(JOINED, 0)
+    assert fold.test.tolist() == np.flatnonzero(database == second).tolist()
+    with pytest.raises(EcgpipeError, match=f"No example is from '{second}x'"):
+        list(CrossDatabase(second + "x")(JOINED, 0))
+    with pytest.raises(EcgpipeError, match="two databases"):
+        list(CrossDatabase()(JOINED[database == first], 0))

@@ -99,7 +99,7 @@ def test_the_sampling_rate_hardly_changes_a_beat():
 @pytest.mark.parametrize("signal", [np.zeros(2000), np.full(2000, np.nan), np.arange(2000.0)])
 def test_every_beat_gets_finite_values_whatever_the_signal(signal, peaks):
     trace = SimpleNamespace(fs=FS, filtered=signal, peaks=np.array(peaks, np.int64))
-    for stage, width in ((Relative(), 83), (BeatWaveform(), 216)):
+    for stage, width in ((Relative(), 102), (BeatWaveform(), 216)):
         values = table(of_beats(trace, stage))
         assert values.shape == (len(peaks), width)
         assert np.isfinite(values).all()

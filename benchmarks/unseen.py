@@ -1,6 +1,6 @@
 """Scores, time and memory of the three experiments on unseen patients.
 
-Needs mitdb, svdb, cinc2017 and Linux, and about an hour: python benchmarks/unseen.py
+Needs mitdb, svdb, cinc2017 and Linux, and over an hour: python benchmarks/unseen.py
 """
 
 import argparse

@@ -1,4 +1,4 @@
-# Few, since mitdb has only seven patients with AF.
+# Only five, since mitdb has few patients with AF.
 keep:
   - rhythm.irregularity.usual_median
   - rhythm.irregularity.unrepeated_median

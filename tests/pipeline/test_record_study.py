@@ -126,7 +126,7 @@ def test_what_makes_no_sense_is_refused_with_the_reason(overrides, message):
         ecgpipe.run(overrides)
 
 
-def test_a_tiny_vote_of_trees_and_networks_answers_every_record_and_ignores_gain():
+def test_a_tiny_vote_of_trees_and_networks_answers_every_record_and_reads_no_millivolts():
     tiny = ["experiment=short_records", "data=short", "features.waveform.length_s=2"]
     result = ecgpipe.run([*tiny, "split.folds=2"])
     assert len((result.folder / "answers.txt").read_text().splitlines()) == 27

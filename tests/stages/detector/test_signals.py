@@ -147,8 +147,6 @@ def test_a_lower_rate_is_refused(method, ecg):
 
 def test_days_of_signal_keep_every_beat_in_place_in_bounded_memory(method, ecg, agree, monkeypatch):
     hours, fs = 48, 128
-    if method in ("robust", "fusion"):  # the slowest; still many pieces, and over 2**23 samples
-        hours = 19
     if method == "xqrs":  # too slow for that, so it gets several pieces of a shorter length
         hours = 0.08
         monkeypatch.setattr("ecgpipe.dsp.qrs.xqrs.PIECE", 10_000)

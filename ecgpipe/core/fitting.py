@@ -40,3 +40,8 @@ def importances_of(estimator: Any) -> Signal | None:
     if given is None and hasattr(estimator, "coef_"):
         given = np.abs(np.atleast_2d(estimator.coef_)).mean(axis=0)
     return np.asarray(given) / np.sum(given) if given is not None and np.sum(given) > 0 else None
+
+
+def learned_by(estimator: Any) -> dict[str, Any]:
+    """What a member offers through `learned()`, for the classifier around it to pass on."""
+    return estimator.learned() if hasattr(estimator, "learned") else {}

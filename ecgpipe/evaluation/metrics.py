@@ -89,7 +89,9 @@ def scores_of(counts: NDArray[Any], classes: list[str], rules: Rules) -> dict[st
         ("f1", f1, seen),
     ):
         for column, label in enumerate(classes):
-            scores[class_metric(name, label)] = np.where(known, values, np.nan)[:, column]
+            scores[class_metric(name, label)] = np.where(
+                known[:, column], values[:, column], np.nan
+            )
     return scores
 
 

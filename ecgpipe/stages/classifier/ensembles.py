@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from ecgpipe.core.errors import ConfigError
-from ecgpipe.core.fitting import importances_of, seed_estimator
+from ecgpipe.core.fitting import importances_of, learned_by, seed_estimator
 from ecgpipe.core.parameters import FoldCount, Positive
 from ecgpipe.core.types import Labels, Matrix, Signal
 from ecgpipe.stages.classifier.likeliest import Likeliest
@@ -41,13 +41,10 @@ class Ensemble(Likeliest):
 
     def learned(self) -> dict[str, Any]:
         """The members' curves, each under its member's number."""
-        found: list[dict[str, Any]] = [
-            one.model.learned() if hasattr(one.model, "learned") else {} for one in self.models_
-        ]
         curves = {
             f"{number}/{name}": values
-            for number, own in enumerate(found, 1)
-            for name, values in own.get("curves", {}).items()
+            for number, one in enumerate(self.models_, 1)
+            for name, values in learned_by(one.model).get("curves", {}).items()
         }
         return {"curves": curves} if curves else {}
 

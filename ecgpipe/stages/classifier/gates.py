@@ -11,7 +11,7 @@ from sklearn.svm import OneClassSVM
 from sklearn.tree import DecisionTreeClassifier, export_text
 
 from ecgpipe.core.errors import ConfigError
-from ecgpipe.core.fitting import fit_with
+from ecgpipe.core.fitting import fit_with, learned_by
 from ecgpipe.core.parameters import Count, OpenShare, Positive
 from ecgpipe.core.types import Labels, Matrix
 
@@ -55,7 +55,7 @@ class Gate(ClassifierMixin, BaseEstimator, ABC):
         return labels
 
     def learned(self) -> dict[str, Any]:
-        return self.then.learned() if hasattr(self.then, "learned") else {}
+        return learned_by(self.then)
 
 
 class RRGate(Gate):

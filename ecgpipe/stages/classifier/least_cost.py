@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from ecgpipe.core.fitting import importances_of
+from ecgpipe.core.fitting import importances_of, learned_by
 from ecgpipe.core.parameters import NonNegative
 from ecgpipe.core.types import Labels, Matrix, Signal
 from ecgpipe.stages.classifier.probabilities import Probabilities
@@ -48,4 +48,4 @@ class LeastCost(ClassifierMixin, BaseEstimator):
         return importances_of(self.base)
 
     def learned(self) -> dict[str, Any]:
-        return self.base.learned() if hasattr(self.base, "learned") else {}
+        return learned_by(self.base)

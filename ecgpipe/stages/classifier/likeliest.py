@@ -14,4 +14,5 @@ class Likeliest(ClassifierMixin, BaseEstimator, ABC):
     def predict_proba(self, X: Matrix) -> Matrix: ...
 
     def predict(self, X: Matrix) -> Labels:
-        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+        best = self.predict_proba(X).argmax(axis=1)  # first, so that it can say if it is not fitted
+        return self.classes_[best]

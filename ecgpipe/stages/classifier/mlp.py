@@ -5,7 +5,6 @@ from typing import Any, Self
 
 import numpy as np
 import torch
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -13,11 +12,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ecgpipe.core.errors import StageError
 from ecgpipe.core.parameters import Count, Positive, Share
 from ecgpipe.core.types import Labels, Matrix
+from ecgpipe.stages.classifier.likeliest import Likeliest
 
 Layer = tuple[torch.Tensor, torch.Tensor]  # weights and biases
 
 
-class MLP(ClassifierMixin, BaseEstimator):
+class MLP(Likeliest):
     """Sigmoid hidden layers, trained by backpropagation with momentum (Batista 2014).
 
     The paper gives the learning rate and momentum, but no loss or stopping rule. We use softmax
@@ -83,10 +83,6 @@ class MLP(ClassifierMixin, BaseEstimator):
         X = validate_data(self, X, reset=False, dtype=np.float64)
         layers = [(torch.tensor(weights), torch.tensor(biases)) for weights, biases in self.layers_]
         return _forward(layers, torch.tensor(X.copy()))[-1].numpy()
-
-    def predict(self, X: Matrix) -> Labels:
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
     def learned(self) -> dict[str, Any]:
         return {"training_loss": self.loss_}

@@ -4,13 +4,13 @@ from copy import deepcopy
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
 
 from ecgpipe.core.types import Labels, Matrix
+from ecgpipe.stages.classifier.likeliest import Likeliest
 from ecgpipe.stages.classifier.probabilities import Probabilities
 
 
-class OneAgainstAll(ClassifierMixin, BaseEstimator):
+class OneAgainstAll(Likeliest):
     """A copy of `each` tells one class from the rest. Probabilities are scaled to sum to 1."""
 
     members: ClassVar[dict[str, str]] = {"each": "classifier"}
@@ -34,6 +34,3 @@ class OneAgainstAll(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: Matrix) -> Matrix:
         chances = np.column_stack([model.predict_proba(X)[:, -1] for model in self.models_]) + 1e-12
         return chances / chances.sum(axis=1, keepdims=True)
-
-    def predict(self, X: Matrix) -> Labels:
-        return self.classes_[self.predict_proba(X).argmax(axis=1)]

@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ecgpipe.core.fitting import importances_of
+from ecgpipe.core.fitting import importances_of, learned_by
 from ecgpipe.core.types import Labels, Matrix, Signal
 from ecgpipe.stages.classifier.likeliest import Likeliest
 from ecgpipe.stages.classifier.probabilities import Probabilities
@@ -44,4 +44,4 @@ class Subset(Likeliest):
         return spread
 
     def learned(self) -> dict[str, Any]:
-        return self.base.learned() if hasattr(self.base, "learned") else {}
+        return learned_by(self.base)

@@ -1,21 +1,21 @@
 """What C4.5 and PART share."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from statistics import NormalDist
 from typing import Annotated, Self
 
 import numpy as np
 from annotated_types import Gt, Le
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecgpipe.core.parameters import Count
 from ecgpipe.core.types import Indices, Labels, Matrix, Signal
 from ecgpipe.dsp.c45 import Order, Problem
+from ecgpipe.stages.classifier.likeliest import Likeliest
 
 
-class TreeLearner(ClassifierMixin, BaseEstimator, ABC):
+class TreeLearner(Likeliest):
     def __init__(
         self, min_leaf: Count = 2, confidence: Annotated[float, Gt(0), Le(0.5)] = 0.25
     ) -> None:
@@ -47,10 +47,6 @@ class TreeLearner(ClassifierMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         counts = self._counts(validate_data(self, X, reset=False, dtype=np.float64).T.copy())
         return counts / counts.sum(axis=1, keepdims=True)
-
-    def predict(self, X: Matrix) -> Labels:
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
     def _condition(self, feature: int, threshold: float, above: bool) -> str:
         return f"{self.columns_[feature]} {'>' if above else '<='} {threshold:.6g}"

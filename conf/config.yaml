@@ -25,6 +25,7 @@ defaults:
 
 seed: 0
 workers: null # processes; null takes every core
+save_model: false # true saves the fitted chain in the run's folder, for ecgpipe analyze
 plugins: [] # loose Python files, named on the command line
 
 cache:

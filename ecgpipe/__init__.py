@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ecgpipe import testing
+    from ecgpipe.analysis.analyzing import analyze
+    from ecgpipe.analysis.findings import Findings
     from ecgpipe.core.errors import EcgpipeError
     from ecgpipe.core.protocols import DataSource, Detector, Features, Filter, Split, Task, Trace
     from ecgpipe.core.types import Examples, Fold, Recording, Reference, Rhythm, Spans
+    from ecgpipe.io.readers.reading import read
     from ecgpipe.pipeline.detecting import detect, detect_live
     from ecgpipe.pipeline.registry import register
     from ecgpipe.pipeline.runner import RunResult, run
@@ -22,6 +25,7 @@ __all__ = [
     "Examples",
     "Features",
     "Filter",
+    "Findings",
     "Fold",
     "Recording",
     "Reference",
@@ -31,18 +35,27 @@ __all__ = [
     "Split",
     "Task",
     "Trace",
+    "analyze",
     "detect",
     "detect_live",
+    "read",
     "register",
     "run",
     "testing",
 ]
 
-# Searched lightest first, so that a plugin's `register` does not import the runner.
-_HOMES = (
-    "core.errors", "pipeline.registry", "core.types", "core.protocols", "pipeline.detecting",
-    "pipeline.runner",
-)  # fmt: skip
+_HOMES = {
+    "analysis.analyzing": ("analyze",),
+    "analysis.findings": ("Findings",),
+    "core.errors": ("EcgpipeError",),
+    "core.protocols": ("DataSource", "Detector", "Features", "Filter", "Split", "Task", "Trace"),
+    "core.types": ("Examples", "Fold", "Recording", "Reference", "Rhythm", "Spans"),
+    "io.readers.reading": ("read",),
+    "pipeline.detecting": ("detect", "detect_live"),
+    "pipeline.registry": ("register",),
+    "pipeline.runner": ("RunResult", "run"),
+    "pipeline.saved.pyfunc": ("_load_pyfunc",),  # MLflow calls it, and saved models name it
+}
 
 
 def __getattr__(name: str) -> Any:
@@ -50,10 +63,10 @@ def __getattr__(name: str) -> Any:
         return import_module("ecgpipe.testing")
     if name == "__version__":
         return import_module("ecgpipe.pipeline.provenance").installed_version("ecgpipe")
-    if name in __all__:
-        modules = (import_module(f"ecgpipe.{home}") for home in _HOMES)
-        globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
-        return globals()[name]
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"ecgpipe.{home}"), name)
+            return globals()[name]
     raise AttributeError(f"module 'ecgpipe' has no attribute {name!r}")
 
 

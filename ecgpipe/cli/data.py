@@ -38,6 +38,8 @@ def main(arguments: list[str]) -> int:
 
 def _row(source: Stage) -> list[str]:
     database = source.instance
+    if source.name == "folder":
+        return [source.name, "your own", "data.folder.root=DIR"]
     if not hasattr(database, "present"):
         return [source.name, "ready", "needs no download"]
     count = len(database.present())

@@ -7,7 +7,7 @@ from importlib import import_module
 
 from ecgpipe.core.errors import ConfigError, EcgpipeError, alternatives
 
-COMMANDS = ("stages", "data", "reproduce", "ui")
+COMMANDS = ("analyze", "monitor", "stages", "data", "reproduce", "ui")
 INTERRUPTED = 130
 
 HELP = """\
@@ -18,10 +18,13 @@ Run the pipeline
   ecgpipe data=mitdb classifier=knn        choose stages
   ecgpipe features=a+c features.a.levels=5 join stages with +, and set parameters
   ecgpipe experiment=batista               a paper's whole configuration
+  ecgpipe save_model=true                  also save the fitted chain, for analyze --model
   ecgpipe plugins=[mine.py] filter=mine    a stage of your own
   ecgpipe -m classifier=svm,knn seed=0,1   sweep over every combination
 
 Commands, each with its own --help
+  ecgpipe analyze FILE...     find beats, rhythm and episodes in your own recordings
+  ecgpipe monitor --fs HZ     the same, live, on samples from standard input
   ecgpipe stages [GROUP]      list the stages and their parameters
   ecgpipe data [NAME]         list the databases, or download one
   ecgpipe reproduce [PAPER]   run a paper's tables, and print its figures beside ours

@@ -106,4 +106,6 @@ def _places(result: RunResult, uri: str) -> str:
     store = short(Path(uri.removeprefix(SQLITE))) if uri.startswith(SQLITE) else uri
     logged = f"run {result.run_id} in {store}; see it with: ecgpipe ui"
     rows = [["files", short(result.folder)], ["MLflow", logged if result.run_id else "not logged"]]
+    if ((model := result.folder / "model") / "model.json").is_file():
+        rows.append(["model", f"use it with: ecgpipe analyze FILE --model {short(model)}"])
     return table([], rows, left=2)

@@ -1,6 +1,7 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
 import logging
+import re
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,7 +23,17 @@ def show_error(error: Exception) -> None:
 
 def _say(kind: str, message: str) -> None:
     sys.stdout.flush()
-    print(f"{kind}: " + message.replace("\n", "\n" + " " * (len(kind) + 2)), file=sys.stderr)
+    print(
+        f"{kind}: " + printable(message).replace("\n", "\n" + " " * (len(kind) + 2)),
+        file=sys.stderr,
+    )
+
+
+def printable(text: str) -> str:
+    """A file's name or content must not steer the terminal, nor be beyond its encoding."""
+    plain = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return plain.encode(encoding, "replace").decode(encoding)
 
 
 class _Warnings(logging.Handler):

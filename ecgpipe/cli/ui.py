@@ -8,17 +8,15 @@ import sys
 import time
 import webbrowser
 from contextlib import suppress
-from pathlib import Path
 
 import requests
 
-from ecgpipe.core.errors import ConfigError, DataError
-from ecgpipe.pipeline.tracking import MLFLOW_DEFAULTS, SQLITE, public_uri, tracking_uri
+from ecgpipe.core.errors import ConfigError
+from ecgpipe.pipeline.tracking import public_uri, store_to_read
 
 HOST = "127.0.0.1"
 # MLflow's start-up hook serves only its assistant and its jobs, and would call on Docker.
 UVICORN = "--log-level=warning --lifespan=off"
-QUIET = {"MLFLOW_LOGGING_LEVEL": "WARNING", "PYTHONWARNINGS": "ignore"}
 
 
 def main(arguments: list[str]) -> int:
@@ -26,20 +24,17 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--port", type=int, help="default: 5000, or a free one if that is taken")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     options = parser.parse_args(arguments)
-    uri = tracking_uri()
+    uri = store_to_read()
     if uri.startswith(("http://", "https://")):
         _announce(public_uri(uri), options.no_browser)
         return 0
-    if uri.startswith(SQLITE) and not Path(uri.removeprefix(SQLITE)).is_file():
-        raise DataError(
-            f"There is no MLflow store at {uri.removeprefix(SQLITE)}.\n"
-            "Run ecgpipe in this folder first, or set MLFLOW_TRACKING_URI."
-        )
     port = _free_port([5000, 0] if options.port is None else [options.port])
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port)]
     command += ["--workers", "1", "--no-serve-artifacts", f"--uvicorn-opts={UVICORN}"]
     # The URI may hold a password, which a command line would show to every user.
-    environment = MLFLOW_DEFAULTS | QUIET | dict(os.environ) | {"MLFLOW_BACKEND_STORE_URI": uri}
+    environment = (
+        {"PYTHONWARNINGS": "ignore"} | dict(os.environ) | {"MLFLOW_BACKEND_STORE_URI": uri}
+    )
     print("Starting MLflow; Ctrl-C stops it.", file=sys.stderr)
     server = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
     try:

@@ -20,6 +20,10 @@ class StageError(EcgpipeError):
     """A stage raised, or broke its protocol."""
 
 
+class ModelError(EcgpipeError):
+    """A model that cannot be saved, or a saved one that cannot be used."""
+
+
 def alternatives(name: str, valid: Iterable[str]) -> str:
     """Say which valid name is nearest to a mistyped one, and list them all."""
     by_lower_case = {option.lower(): option for option in valid}

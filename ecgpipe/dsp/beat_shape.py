@@ -1,5 +1,7 @@
 """Leutheuser's measures of a beat's window: 144 samples at 360 Hz, from 120 ms before R."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ecgpipe.core.types import Indices, Matrix, Signal
@@ -59,33 +61,47 @@ def _last_active(slope: Signal, at: int, direction: int, limit: float) -> int:
     return last
 
 
+class Templates(NamedTuple):
+    """What is remembered between beats: a row for each starting beat, and one for each template.
+
+    `state` holds the two templates' rows, and how many beats were seen.
+    """
+
+    units: Matrix
+    areas: Signal
+    state: Indices
+
+
+def no_templates() -> Templates:
+    rows = STARTING_BEATS + 2
+    return Templates(np.zeros((rows, LENGTH)), np.zeros(rows), np.zeros(3, np.int64))
+
+
 @kernel
-def template_measures(windows: Matrix, rr_s: Signal) -> Matrix:
+def template_measures(windows: Matrix, rr_s: Signal, previous_s: Signal, kept: Templates) -> Matrix:
     """Each beat's largest correlation with both templates, and its area against theirs.
 
     The first six beats choose the templates, each among those up to itself. After them, a beat
     that looks like a template and is not premature replaces the one that it is more like.
     """
-    found, units = np.full((len(windows), 4), np.nan), np.empty_like(windows)
-    areas, starters = np.empty(len(windows)), np.empty(STARTING_BEATS, np.int64)
-    templates, seen = np.zeros(2, np.int64), 0
+    found, (units, areas, state) = np.full((len(windows), 4), np.nan), kept
     for row, window in enumerate(windows):
-        units[row] = window - window.mean()
-        units[row] /= np.sqrt(np.sum(units[row] ** 2))
-        areas[row] = _area(window)
-        if not np.isfinite(units[row, 0]):
+        unit, area = window - window.mean(), _area(window)
+        unit /= np.sqrt(np.sum(unit**2))
+        if not np.isfinite(unit[0]):
             continue
-        seen += 1
+        state[2] = seen = state[2] + 1
         if seen <= STARTING_BEATS:
-            starters[seen - 1] = row
-            templates[:] = _starting_pair(units, areas, starters[:seen])
-        for k, template in enumerate(templates):
-            found[row, k] = largest_correlation(units[row], units[template])
-            found[row, 2 + k] = abs(areas[row] - areas[template]) / areas[template]
+            units[seen - 1], areas[seen - 1] = unit, area
+            state[0], state[1] = _starting_pair(units, areas, np.arange(seen))
+        for k, template in enumerate(state[:2]):
+            found[row, k] = largest_correlation(unit, units[template])
+            found[row, 2 + k] = abs(area - areas[template]) / areas[template]
         nearer = int(found[row, 1] > found[row, 0])
         alike = found[row, nearer] > NORMAL_CORRELATION and found[row, 2 + nearer] < NORMAL_AREA
-        if seen > STARTING_BEATS and alike and rr_s[row] > NORMAL_RR * rr_s[row - 1]:
-            templates[nearer] = row
+        if seen > STARTING_BEATS and alike and rr_s[row] > NORMAL_RR * previous_s[row]:
+            state[nearer] = own = STARTING_BEATS + nearer
+            units[own], areas[own] = unit, area
     return found
 
 

@@ -9,10 +9,13 @@ from ecgpipe.core.types import Indices, Signal, Spans
 
 
 def finite_stretches(signal: Signal) -> Spans:
-    finite = np.isfinite(signal)
-    if len(signal) and finite.all():
-        return Spans(np.array([0]), np.array([len(signal)]))
-    edges = np.flatnonzero(np.diff(finite, prepend=False, append=False))
+    return stretches(np.isfinite(signal))
+
+
+def stretches(holds: NDArray[np.bool_]) -> Spans:
+    if len(holds) and holds.all():
+        return Spans(np.array([0]), np.array([len(holds)]))
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
     return Spans(edges[::2], edges[1::2])
 
 

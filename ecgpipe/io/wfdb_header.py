@@ -15,6 +15,7 @@ BYTES_PER_SAMPLE = {
     "8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2,
     "212": 3 / 2, "310": 4 / 3, "311": 4 / 3,
 }  # fmt: skip
+NO_FILE = "~"
 
 
 def _lines(path: Path) -> list[list[str]]:
@@ -41,7 +42,29 @@ def lead_names(header: Path) -> list[str]:
     return [" ".join(words[8:]) for words in _lines(header)[1:]]
 
 
-def read_header(path: Path) -> Any:
+def units(header: Path) -> list[str]:
+    """wfdb drops the µ of µV. Without a unit, WFDB means mV."""
+    return ["".join(words[2:3]).partition("/")[2] or "mV" for words in _lines(header)[1:]]
+
+
+def segments(header: Path) -> list[Path]:
+    """The headers of a record in several segments, without its gaps; else none."""
+    first, *others = _lines(header) or [[""]]
+    names = dict.fromkeys(words[0] for words in others if "/" in first[0] and words[0] != NO_FILE)
+    return [header.parent / f"{name}.hea" for name in names]
+
+
+def states_rate(header: Path) -> bool:
+    return any(len(words) > 2 for words in _lines(header)[:1])
+
+
+def claimed_length(header: Path) -> int:
+    """In frames; 0 where the header gives none."""
+    length = "".join(word for words in _lines(header)[:1] for word in words[3:4])
+    return int(length[:30]) if length.isdecimal() else 0
+
+
+def read_header(path: Path, needs_rate: bool = True) -> Any:
     """Parse a header, and make sure that its signal files hold all that it promises."""
     import wfdb
 
@@ -51,10 +74,10 @@ def read_header(path: Path) -> Any:
     if path.read_bytes().startswith(UTF_16):
         raise DataError(f"{path} is saved as UTF-16, which WFDB forbids. Save it as ASCII.")
     try:
-        header = wfdb.rdheader(str(path.with_suffix("")))
+        header = wfdb.rdheader(str(path.absolute().with_suffix("")))
     except Exception as error:
         raise DataError(f"{path} is not a WFDB header ({error}).") from error
-    if len(lines[0]) < 3:
+    if needs_rate and not states_rate(path):
         raise DataError(f"{path} gives no sampling rate; it may be truncated.")
     if header.n_sig != len(lines) - 1 or not header.n_sig:
         raise DataError(
@@ -69,6 +92,7 @@ def read_header(path: Path) -> Any:
     ):
         size = (header.sig_len or 0) * (per_frame or 1) * BYTES_PER_SAMPLE.get(fmt, 0)
         needed[name] = needed.get(name, offset or 0) + size
+    needed.pop(NO_FILE, None)
     for name, size in needed.items():
         file = path.parent / name
         if not file.is_file():

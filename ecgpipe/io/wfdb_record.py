@@ -34,8 +34,11 @@ def read_lead(header_path: Path, channel: int) -> Recording:
     return Recording(signal, float(record.fs), record.sig_name[0] or "")
 
 
-def read_reference(path: Path, n_samples: int) -> Reference:
-    """Beats, an episode from each rhythm note to the next, flutter, and QRS boundaries."""
+def read_reference(path: Path, n_samples: int, fs: float | None = None) -> Reference:
+    """Beats, an episode from each rhythm note to the next, flutter, and QRS boundaries.
+
+    With `fs`, places are moved to that rate from the annotations' own.
+    """
     import wfdb
 
     if not path.is_file():
@@ -51,6 +54,8 @@ def read_reference(path: Path, n_samples: int) -> Reference:
         )
     except Exception as error:
         raise DataError(f"{path} is truncated or is no WFDB annotation file ({error}).") from error
+    if fs and notes.fs:
+        notes.sample = np.rint(notes.sample * (fs / notes.fs)).astype(np.int64)
     if len(notes.sample) and notes.sample.max() > n_samples:
         raise DataError(
             f"{path} annotates sample {notes.sample.max():,}, but the signal has {n_samples:,}: "

@@ -22,6 +22,7 @@ class Completion:
     def __init__(self, plan: Plan, seed: int, clock: Stopwatch) -> None:
         self.plan, self.seed, self.clock = plan, seed, clock
         self.fitted: list[tuple[Stage, Any, list[str]]] = []
+        self.medians: Matrix | None = None
 
     def fit_transform(self, measured: Measured, labels: Labels, patients: Labels) -> Matrix:
         self.medians = _medians(measured.values) if self.plan.fills_missing else None

@@ -14,6 +14,7 @@ from ecgpipe.pipeline.cache import Arrays, digest
 from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
+from ecgpipe.pipeline.rules import revised_labels
 from ecgpipe.pipeline.stopwatch import Stopwatch
 from ecgpipe.pipeline.trace import LazyTrace
 from ecgpipe.pipeline.workers import map_items
@@ -55,6 +56,17 @@ class Corpus:
             descriptions.append(described or f"{source.name}, {len(names)} records")
             self.addresses |= {self._prefix(number) + n: Address(number, n) for n in names}
         self.description = "; ".join(descriptions)
+
+    def warnings(self) -> list[str]:
+        """What data sources say of themselves, given the task's classes."""
+        found = []
+        for source in self.plan.stages["data"]:
+            if hasattr(source.instance, "warnings"):
+                with source.blamed():
+                    found += source.instance.warnings(
+                        self.plan.label_map, self.plan.one("task").instance.unit
+                    )
+        return found
 
     def survey(self) -> Survey:
         """Cut every record into examples. It reads each, so a damaged one is found early."""
@@ -171,10 +183,6 @@ def _revise(plan: Plan, _: Record, trace: LazyTrace, predictions: pd.DataFrame) 
     revised = predictions["predicted"].to_numpy(object, copy=True)
     for rows in predictions.groupby("repeat").indices.values():
         rows = rows[np.argsort(predictions["start"].to_numpy()[rows], kind="stable")]
-        for rule in (rule for rule in plan.stages["rules"] if rule not in plan.finders):
-            with trace.running(rule):
-                labels = rule.instance(
-                    trace, _spans(predictions.iloc[rows]), revised[rows].astype(str)
-                )
-                revised[rows] = contracts.labels(labels, len(rows), plan.classes)
+        spans = _spans(predictions.iloc[rows])
+        revised[rows] = revised_labels(plan, trace, spans, revised[rows].astype(str))
     return revised.astype(str)

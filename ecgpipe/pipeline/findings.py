@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ecgpipe.core.beats import NO_LABEL, BeatSeries, classes_of
-from ecgpipe.core.types import Indices, Labels, Matrix, Rhythm
-from ecgpipe.dsp.gaps import spans_gap
+from ecgpipe.core.beats import NO_LABEL, classes_of
+from ecgpipe.core.types import Matrix, Rhythm
 from ecgpipe.evaluation.episodes import episode_scores, overlap
 from ecgpipe.evaluation.metrics import class_metric, score
 from ecgpipe.pipeline.corpus import Corpus
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
+from ecgpipe.pipeline.rules import series_of
 from ecgpipe.pipeline.run_folder import RunFolder
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.trace import LazyTrace
@@ -75,13 +75,6 @@ def score_findings(
         folder.write_table("recommendations.csv", pd.DataFrame(advice, columns=columns))
     folder.describe(findings=truths)
     return metrics
-
-
-def series_of(
-    plan: Plan, trace: LazyTrace, peaks: Indices, labels: Labels, probabilities: Matrix | None
-) -> BeatSeries:
-    after_gap = np.append(True, spans_gap(trace.raw, peaks))[: len(peaks)]
-    return BeatSeries(trace.fs, peaks, labels, after_gap, plan.label_map, probabilities)
 
 
 def _read(plan: Plan, record: Record, trace: LazyTrace, visit: Any) -> list[Reading]:

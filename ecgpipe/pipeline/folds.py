@@ -60,6 +60,15 @@ def over_all_rows(plan: Plan, rows: pd.DataFrame, folds: list[Fold]) -> list[Fol
     return whole
 
 
+def saved_fold(folds: list[Fold]) -> Fold:
+    """A hold-out's own model is saved, and else one of all that the first repeat trains on."""
+    first = [fold for fold in folds if fold.repeat == folds[0].repeat]
+    if len(first) == 1:
+        return folds[0]
+    train = np.unique(np.concatenate([fold.train for fold in first]))
+    return Fold(-1, 0, train, train[:: len(train) // 500 + 1])  # its test is never scored
+
+
 def _nearest(rows: pd.DataFrame, examples: pd.DataFrame) -> Indices:
     """For each row, which example of its record lies nearest; -1 if that has none."""
     nearest = np.full(len(rows), -1)

@@ -52,6 +52,8 @@ GROUPS = {
 
 # What a task that scores the detector has no use for.
 AFTER_DETECTION = tuple(GROUPS)[list(GROUPS).index("task") + 1 :]
+# What a saved model builds again from its parameters.
+ON_SIGNALS = ("filter", "detector", "delineator", "features", "rules")
 
 
 def find_group(name: str) -> Group:

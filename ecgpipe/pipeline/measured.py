@@ -1,12 +1,17 @@
 """What the feature sets measured of each example, before anything is learned."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from ecgpipe.core.types import Indices, Matrix
 from ecgpipe.pipeline.contracts import SPAN
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -21,7 +26,7 @@ class Measured:
     values: Matrix
     parts: dict[str, pd.DataFrame]
 
-    def take(self, rows: Indices) -> "Measured":
+    def take(self, rows: Indices) -> Measured:
         parts = {name: _take(table, rows) for name, table in self.parts.items()}
         return Measured(self.names, self.values[rows], parts)
 

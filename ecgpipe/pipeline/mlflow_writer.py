@@ -84,10 +84,24 @@ def end(client: Any, run_id: str, message: dict[str, Any]) -> None:
             except MlflowException:  # another run registered the same data at that moment
                 client.log_inputs(run_id, [DatasetInput(dataset, [])])
         for file in message["files"]:
-            client.log_artifact(run_id, file)
+            inner = file.rpartition("/")[0] or None
+            client.log_artifact(run_id, str(Path(message["folder"], file)), inner)
+        if "model/MLmodel" in message["files"]:
+            _log_model(client, run_id, Path(message["folder"], "model"))
         status = message["status"]
     finally:
         client.set_terminated(run_id, status)
+
+
+def _log_model(client: Any, run_id: str, folder: Path) -> None:
+    """Beside the run's files, so that MLflow lists it among its models and can register it."""
+    from mlflow.entities import LoggedModelOutput
+
+    experiment = client.get_run(run_id).info.experiment_id
+    model = client.create_logged_model(experiment, "model", run_id).model_id
+    client.log_model_artifacts(model, str(folder))
+    client.finalize_logged_model(model, "READY")
+    client.log_outputs(run_id, [LoggedModelOutput(model, 0)])
 
 
 def _accepted(values: dict[str, str]) -> dict[str, str]:

@@ -1,21 +1,24 @@
 """A job's stages, built and checked against each other before any work."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain, product
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ecgpipe.core.beats import LabelMap, class_holding
 from ecgpipe.core.errors import ConfigError, alternatives
 from ecgpipe.core.parameters import Count, Seed
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.cache import Cache
-from ecgpipe.pipeline.compose import Job
-from ecgpipe.pipeline.groups import AFTER_DETECTION, GROUPS
-from ecgpipe.pipeline.joins import parts_of
+from ecgpipe.pipeline.groups import AFTER_DETECTION, GROUPS, ON_SIGNALS
 from ecgpipe.pipeline.plugins import load_plugins
 from ecgpipe.pipeline.stage import Stage, checked_value
+
+if TYPE_CHECKING:
+    from ecgpipe.pipeline.compose import Job
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Plan:
     seed: int
     workers: int | None
     cache: Cache
+    saves_model: bool = False
 
     @classmethod
     def of(cls, job: Job) -> Self:
@@ -45,9 +49,12 @@ class Plan:
         unused = AFTER_DETECTION if _scores_detector(chosen_stages("task", job)[0]) else ()
         stages = {group: [] if group in unused else chosen_stages(group, job) for group in GROUPS}
         _check_units(stages["task"][0], stages["features"] + stages["rules"])
-        plan = cls(stages, _candidates(stages, job.config["classifier"]), seed, workers, cache)
+        candidates = _candidates(stages, job.config["classifier"])
+        plan = cls(stages, candidates, seed, workers, cache, setting("save_model", bool))
         plan._check_finders()
         plan._check_needs()
+        if plan.saves_model:
+            plan._check_saving()
         return plan
 
     def _check_needs(self) -> None:
@@ -62,6 +69,13 @@ class Plan:
         for stage in chain.from_iterable(self.stages.values()):
             if stage not in self.finders:
                 stage.check_classes(self.classes)
+
+    def _check_saving(self) -> None:
+        if self.scores_detector:
+            raise ConfigError(f"{self.one('task')} fits nothing, so save_model=true has no model.")
+        for group in ON_SIGNALS:
+            for stage in self.stages[group]:
+                stage.saved()
 
     def _check_finders(self) -> None:
         for stage in self.finders:
@@ -139,6 +153,8 @@ def _scores_detector(task: Stage) -> bool:
 
 
 def chosen_stages(group: str, job: Job) -> list[Stage]:
+    from ecgpipe.pipeline.joins import parts_of  # a saved model's plan needs no Hydra
+
     choice, config = job.choices.get(group) or "none", job.config.get(group) or {}
     if not isinstance(config, dict):
         raise ConfigError(f"{group} should be chosen with {group}=NAME, but is set to {config}.")

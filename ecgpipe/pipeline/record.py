@@ -16,6 +16,18 @@ from ecgpipe.pipeline.stopwatch import Stopwatch
 OWN_CODE = digest(Path(__file__).read_bytes())
 
 
+class Given:
+    """A recording that is at hand, in the place of a `Record`."""
+
+    def __init__(self, recording: Recording, place: str) -> None:
+        self.signal, self.fs, self.n_samples = recording.signal, recording.fs, len(recording.signal)
+        self.reference, self.place = recording.reference, place
+
+    @cached_property
+    def content(self) -> str:
+        return digest(self.signal, float(self.fs))
+
+
 class Record:
     """`content` is a digest of the signal and its rate, wherever they came from."""
 
@@ -60,11 +72,13 @@ class Record:
                         digests.append(hashlib.file_digest(file, "sha256").hexdigest())
                 except OSError:
                     return None
+            if hasattr(self.source.instance, "fingerprint"):
+                digests.append(self.source.instance.fingerprint(self.name))
         return digests
 
     def _summary(self) -> Arrays:
         recording, reference = self._recording, self._recording.reference
-        content = digest(recording.signal, float(recording.fs))
+        content = Given(recording, self.place).content
         return {
             "names": np.array([content, str(recording.patient or self.name), recording.lead]),
             "fs": np.array(float(recording.fs)),

@@ -83,7 +83,7 @@ def _strip(corpus: Corpus, name: str, at: int, lead_in_s: float) -> Strip:
             "peaks": within(trace.peaks),
         }
 
-    arrays = plan.cache.fetch("strip", digest(trace.key, start, stop), cut)
+    arrays = plan.cache.fetch("strip", digest(trace.key(), start, stop), cut)
     title = f"{record.source.name}, record {record.name}" + (
         record.lead and f", lead {record.lead}"
     )

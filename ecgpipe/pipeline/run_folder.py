@@ -22,6 +22,7 @@ RESULTS = (
     "detection.png", "roc.csv", "roc.png", "episodes.csv", "recommendations.csv", "model.txt",
     "filled.csv", "answers.txt", "curves.csv", "curves.png", "selection.csv", "selection.png",
     "patients.csv", "probabilities.csv", "importances.csv", "importances.png", "worst.png",
+    "model/model.json", "model/arrays.npz", "model/MLmodel",
 )  # fmt: skip
 
 

@@ -8,7 +8,7 @@ from ecgpipe.pipeline.compose import Job
 from ecgpipe.pipeline.groups import AFTER_DETECTION, GROUPS
 from ecgpipe.pipeline.plan import Plan
 
-NEVER_NAMED = ("experiment", "workers", "cache", "mlflow", "plugins")
+NEVER_NAMED = ("experiment", "workers", "cache", "mlflow", "plugins", "save_model")
 LOCATIONS = ("root", "url")
 NAME_LENGTH = 120
 

@@ -2,6 +2,8 @@
 
 import copy
 import inspect
+import json
+import os
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -78,16 +80,39 @@ class Stage:
         with self.blamed():
             return self.target(**parameters)
 
+    def saved(self) -> dict[str, Any]:
+        """As a saved model names it: by an entry of the registry, since code may move."""
+        entries = registry.entries(self.group)
+        path = f"{self.target.__module__}.{getattr(self.target, '__qualname__', '')}"
+        own = [
+            n
+            for n, e in entries.items()
+            if e.target is self.target or e.config.get("_target_") == path
+        ]
+        if not own:
+            raise ConfigError(
+                f"{self} cannot be saved, since it is neither built in nor registered.\n"
+                "Make it a plugin with ecgpipe.register."
+            )
+        try:
+            parameters = json.loads(json.dumps(self.parameters, default=os.fspath))
+        except TypeError as error:
+            raise ConfigError(f"{self} cannot be saved: a parameter is no plain value.") from error
+        return {"name": self.name if self.name in own else own[0], "parameters": parameters}
+
+    def with_members(self) -> list["Stage"]:
+        members = chain.from_iterable(self._members.values())
+        return [self, *(inner for member in members for inner in member.with_members())]
+
     def check_classes(self, classes: list[str]) -> None:
         """Refuse `named_classes`, of this stage or one that it is made of, that the task lacks."""
-        for name in getattr(self.instance, "named_classes", ()):
-            if name not in classes:
-                raise ConfigError(
-                    f"{self} names the class '{name}', which the task lacks.\n"
-                    + alternatives(name, classes)
-                )
-        for member in chain.from_iterable(self._members.values()):
-            member.check_classes(classes)
+        for stage in self.with_members():
+            for name in getattr(stage.instance, "named_classes", ()):
+                if name not in classes:
+                    raise ConfigError(
+                        f"{stage} names the class '{name}', which the task lacks.\n"
+                        + alternatives(name, classes)
+                    )
 
     @contextmanager
     def blamed(self, place: str = "") -> Iterator[None]:

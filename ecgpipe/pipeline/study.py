@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecgpipe.core.beats import NO_LABEL
+from ecgpipe.core.errors import EcgpipeError
 from ecgpipe.core.types import Fold, Matrix
 from ecgpipe.evaluation.calibration import calibration
 from ecgpipe.evaluation.metrics import Rules, score_repeats
@@ -21,6 +22,8 @@ from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.run_figures import draw_figures
 from ecgpipe.pipeline.run_folder import RunFolder
+from ecgpipe.pipeline.saved.packing import Packed
+from ecgpipe.pipeline.saved.writing import write_model
 from ecgpipe.pipeline.stopwatch import Stopwatch
 from ecgpipe.pipeline.unmeasured import report_unmeasured
 from ecgpipe.pipeline.workers import cores, map_items
@@ -32,6 +35,7 @@ def conduct(
     """Fill the run folder, and return the metrics and the predictions."""
     corpus = Corpus(plan, clock)
     folder.describe(data=corpus.description, classes=plan.classes)
+    folder.warn(corpus.warnings())
     rows, fingerprint = corpus.survey()
     folder.describe(data_fingerprint=fingerprint)
     if plan.scores_detector:
@@ -52,7 +56,7 @@ def conduct(
         rows, measured = rows[usable].reset_index(drop=True), measured.take(np.flatnonzero(usable))
         folds = _divide(plan, rows, folder, clock)
 
-    tested, probabilities, learned = _predict(plan, rows, measured, folds, folder, clock)
+    tested, probabilities, learned, model = _predict(plan, rows, measured, folds, folder, clock)
     unrevised = None
     if len(plan.stages["rules"]) > len(plan.finders):
         unrevised = tested[tested["scored"]].copy()
@@ -88,6 +92,8 @@ def conduct(
         folder.write_table("predictions.csv", predictions)
         folder.write_json("metrics.json", metrics)
         draw_figures(corpus, predictions, folder)
+    if model is not None:
+        write_model(model, corpus, rows, folds, metrics, folder)
     return metrics, predictions
 
 
@@ -121,12 +127,17 @@ def _predict(
     folds: list[Fold],
     folder: RunFolder,
     clock: Stopwatch,
-) -> tuple[pd.DataFrame, Matrix | None, dict[str, float]]:
-    """The tested rows; their class probabilities, which a missed beat lacks; the stages' scores."""
+) -> tuple[pd.DataFrame, Matrix | None, dict[str, float], Packed | EcgpipeError | None]:
+    """The tested rows; their probabilities, which a missed beat lacks; stages' scores; a model."""
     labels, patients = (rows[column].to_numpy(str) for column in ("label", "patient"))
     each = max(cores(plan.workers) // len(folds), 1)
-    work = FoldWork(plan, rows[folding.COLUMNS], measured, labels, patients, each)
-    outcomes = map_items(work, folds, "folds", plan.workers)
+    saved = folding.saved_fold(folds) if plan.saves_model else None
+    work = FoldWork(
+        plan, rows[folding.COLUMNS], measured, labels, patients, each, saved and saved[:2]
+    )
+    extra = [] if saved is None or saved is folds[0] else [saved]
+    outcomes = map_items(work, extra + folds, "folds", plan.workers)
+    model, outcomes = outcomes[0].model, outcomes[len(extra) :]
     summaries: list[dict[str, Any]] = []
     for fold, outcome in zip(folds, outcomes, strict=True):
         clock.add(outcome.seconds)
@@ -150,5 +161,5 @@ def _predict(
     )
     given = [one.probabilities for one in outcomes if one.probabilities is not None]
     if len(given) < len(outcomes):
-        return tested, None, learned
-    return tested, np.where(found[:, None], np.concatenate(given), np.nan), learned
+        return tested, None, learned, model
+    return tested, np.where(found[:, None], np.concatenate(given), np.nan), learned, model

@@ -1,23 +1,23 @@
 """The per-record stages, each run when its result is first asked for and is not in the cache."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgpipe.core.errors import ConfigError, StageError
 from ecgpipe.core.positions import r_positions
-from ecgpipe.core.types import Indices, Signal, Spans
+from ecgpipe.core.types import Indices, Recording, Signal, Spans
 from ecgpipe.dsp import gaps
 from ecgpipe.dsp.gaps import detect_across_gaps, finite_stretches
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.cache import Arrays, digest
 from ecgpipe.pipeline.plan import Plan
-from ecgpipe.pipeline.record import Record
+from ecgpipe.pipeline.record import Given, Record
 from ecgpipe.pipeline.seeding import derived_seed, seeded
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
@@ -28,16 +28,41 @@ OWN_CODE = digest(Path(__file__).read_bytes(), Path(gaps.__file__).read_bytes(),
 class LazyTrace:
     """The `Trace` that stages see. Those that work on samples get each stretch between gaps."""
 
-    def __init__(self, record: Record, plan: Plan, clock: Stopwatch) -> None:
+    def __init__(self, record: Record | Given, plan: Plan, clock: Stopwatch) -> None:
         self.fs, self.n_samples = record.fs, record.n_samples
         self._record, self._plan, self._clock = record, plan, clock
         self._removed: dict[str, Signal] | None = None
         self._detector = plan.one("detector")
         self._annotated = plan.annotated_beats
-        self._filtered_key = self._key(digest(OWN_CODE, record.content), "filter")
-        beats = record.reference.beats if self._annotated else None
-        self._peaks_key = self._key(digest(self._filtered_key, beats), "detector")
-        self.key = self._key(self._peaks_key, "delineator")
+        self._keys: dict[str, str] = {}
+
+    @classmethod
+    def of(cls, recording: Recording, plan: Plan, place: str) -> Self:
+        return cls(Given(recording, place), plan, Stopwatch())
+
+    def without(self, spans: Spans) -> Self:
+        """These stretches become gaps, after the signal was filtered and its beats found."""
+        if not len(spans):
+            return self
+        raw, filtered = self.raw.copy(), self.filtered.copy()
+        for span in spans:
+            raw[span] = filtered[span] = np.nan
+        other = self.of(Recording(raw, self.fs), self._plan, self._record.place)
+        other.filtered = _read_only(filtered)
+        other.peaks = _read_only(self.peaks[np.isfinite(raw[self.peaks])])
+        return other
+
+    def key(self, last: str = "delineator") -> str:
+        """Changes with the signal, and with any stage up to this one."""
+        if last not in self._keys:
+            beats = self._record.reference.beats if self._annotated else None
+            key = digest(OWN_CODE, self._record.content)
+            for group in ("filter", "detector", "delineator"):
+                identities = [stage.identity for stage in self._plan.stages[group]]
+                key = self._keys[group] = digest(
+                    key, identities, beats if group == "detector" else 0
+                )
+        return self._keys[last]
 
     @cached_property
     def raw(self) -> Signal:
@@ -47,7 +72,7 @@ class LazyTrace:
     def filtered(self) -> Signal:
         if not self._plan.stages["filter"]:
             return self.raw
-        return _read_only(self._cached("filter", self._filtered_key, self._filter)["signal"])
+        return _read_only(self._cached("filter", self._filter)["signal"])
 
     @property
     def removed(self) -> dict[str, Signal]:
@@ -59,7 +84,7 @@ class LazyTrace:
     @cached_property
     def peaks(self) -> Indices:
         if not self._annotated:
-            return _read_only(self._cached("detector", self._peaks_key, self._detect)["peaks"])
+            return _read_only(self._cached("detector", self._detect)["peaks"])
         with self.running(self._detector):
             beats = self._detector.instance.from_reference(self._record.reference)
             return _read_only(r_positions(beats, self.n_samples))
@@ -68,7 +93,7 @@ class LazyTrace:
     def qrs(self) -> Spans:
         if not self._plan.stages["delineator"]:
             raise ConfigError("It needs QRS onsets and offsets. Choose a delineator.")
-        found = self._cached("delineator", self.key, self._delineate)
+        found = self._cached("delineator", self._delineate)
         return Spans(_read_only(found["start"]), _read_only(found["stop"]))
 
     def columns(self, stage: Stage, spans: Spans) -> Arrays:
@@ -86,8 +111,9 @@ class LazyTrace:
                     found = contracts.columns(stage.instance(self, own), len(spans))
             return {"names": np.array(list(found)), "values": np.column_stack([*found.values()])}
 
-        key = digest(self.key, stage.identity, spans.start, spans.stop)
-        return self._cached("features", key, measure)
+        return self._cached(
+            "features", measure, lambda: digest(self.key(), stage.identity, spans.start, spans.stop)
+        )
 
     @contextmanager
     def running(self, stage: Stage) -> Iterator[None]:
@@ -95,12 +121,14 @@ class LazyTrace:
         with self._clock.timing(stage.group), stage.blamed(self._record.place), seeded(seed):
             yield
 
-    def _key(self, before: str, group: str) -> str:
-        return digest(before, [stage.identity for stage in self._plan.stages[group]])
-
-    def _cached(self, group: str, key: str, compute: Any) -> Arrays:
+    def _cached(
+        self, group: str, compute: Callable[[], Arrays], key: Callable[[], str] | None = None
+    ) -> Arrays:
+        """Without a cache no key is made, since that reads the stages' source files."""
         with self._clock.timing(group):
-            return self._plan.cache.fetch(group, key, compute)
+            if self._plan.cache.folder is None:
+                return compute()
+            return self._plan.cache.fetch(group, key() if key else self.key(group), compute)
 
     def _filter(self, keep_removed: bool = False) -> Arrays:
         readers = (one.instance for one in self._plan.stages["features"])

@@ -30,10 +30,11 @@ MLFLOW_DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
     "MLFLOW_SQLALCHEMYSTORE_POOLCLASS": "NullPool",  # a store may be deleted between two runs
 }
+QUIET = {"MLFLOW_LOGGING_LEVEL": "WARNING", "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false"}
 
 
 class TrackingError(EcgpipeError):
-    """The store could not be written."""
+    """The store could not be written or read."""
 
 
 def tracking_uri() -> str:
@@ -41,6 +42,19 @@ def tracking_uri() -> str:
     if not uri.startswith(SQLITE):
         return uri
     return SQLITE + Path(uri.removeprefix(SQLITE)).resolve().as_posix()
+
+
+def store_to_read() -> str:
+    """Call it before importing MLflow, which would also create a store that is absent."""
+    for name, value in (MLFLOW_DEFAULTS | QUIET).items():
+        os.environ.setdefault(name, value)
+    uri = tracking_uri()
+    if uri.startswith(SQLITE) and not Path(uri.removeprefix(SQLITE)).is_file():
+        raise TrackingError(
+            f"There is no MLflow store at {uri.removeprefix(SQLITE)}.\n"
+            "Run ecgpipe in this folder first, or set MLFLOW_TRACKING_URI."
+        )
+    return uri
 
 
 def public_uri(text: str) -> str:
@@ -96,7 +110,8 @@ class Tracker:
             metrics={name: [value] for name, value in metrics.items()} | folder.curves,
             tags={name: facts[name] for name in tagged if facts.get(name)},
             data=facts["parameters"]["data"],
-            files=sorted(map(str, folder.files)),
+            folder=str(folder.path),
+            files=sorted(file.relative_to(folder.path).as_posix() for file in folder.files),
         )
         self._ended = folder
 

@@ -11,9 +11,7 @@ from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.cache import Cache
 from ecgpipe.pipeline.groups import GROUPS
 from ecgpipe.pipeline.plan import Plan
-from ecgpipe.pipeline.record import Record
 from ecgpipe.pipeline.stage import Stage
-from ecgpipe.pipeline.stopwatch import Stopwatch
 from ecgpipe.pipeline.trace import LazyTrace
 
 SURROUNDINGS = {
@@ -39,19 +37,8 @@ def plan_with(stage: Stage) -> Plan:
     return Plan(stages | {stage.group: [stage]}, [], seed=0, workers=1, cache=Cache(None))
 
 
-class _OneRecording:
-    def __init__(self, recording: Recording) -> None:
-        self.recording = recording
-
-    def load(self, record: str) -> Recording:
-        return self.recording
-
-
 def trace_of(plan: Plan, recording: Recording, title: str) -> LazyTrace:
-    source = Stage("data", "simulated", _OneRecording, {})
-    vars(source)["instance"] = _OneRecording(recording)
-    clock = Stopwatch()
-    return LazyTrace(Record(source, title, plan.cache, clock), plan, clock)
+    return LazyTrace.of(recording, plan, f"record {title}")
 
 
 def with_gap(recording: Recording, start_s: float, stop_s: float) -> Recording:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ecgpipe.core.types import Indices, Labels, Matrix
 from ecgpipe.pipeline import contracts
-from ecgpipe.pipeline.learning import Chain
+from ecgpipe.pipeline.chain import Chain
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.seeding import seeded
 from ecgpipe.pipeline.stage import Stage

@@ -16,10 +16,10 @@ from ecgpipe.core.positions import positions
 from ecgpipe.core.types import Recording, Spans
 from ecgpipe.pipeline import contracts, registry
 from ecgpipe.pipeline.completion import Completion
-from ecgpipe.pipeline.findings import series_of
 from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
+from ecgpipe.pipeline.rules import series_of
 from ecgpipe.pipeline.seeding import seeded
 from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch

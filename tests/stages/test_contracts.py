@@ -14,10 +14,11 @@ BUILT_IN = [
 
 
 @pytest.mark.parametrize(("group", "name"), BUILT_IN)
-def test_a_built_in_stage_keeps_its_contract(group, name, database):
+def test_a_built_in_stage_keeps_its_contract(group, name, database, request):
+    given = {"root": str(request.getfixturevalue("wfdb_folder"))} if name == "folder" else {}
     if "url" in registry.find_entry(group, name).parameters:
         database(name)
-    assert ecgpipe.testing.check_stage(group, name) is None
+    assert ecgpipe.testing.check_stage(group, name, **given) is None
 
 
 @pytest.mark.parametrize(("group", "name"), BUILT_IN)

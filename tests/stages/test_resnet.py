@@ -4,7 +4,7 @@ import torch
 
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.stages.classifier.resnet.classifier import BeatResNet, RecordResNet
-from ecgpipe.stages.classifier.resnet.inputs import Inputs, augmented
+from ecgpipe.stages.classifier.resnet.inputs import augmented, inputs_of
 
 POINTS = 48
 COLUMNS = [f"waveform.signal_{k}" for k in range(POINTS)] + ["rr"]
@@ -88,4 +88,4 @@ def test_impossible_settings_are_named():
     with pytest.raises(ConfigError, match="odd length"):
         BeatResNet([4], kernel=4)
     with pytest.raises(ConfigError, match="differ in length"):
-        Inputs(np.zeros((1, 3)), ["waveform.a_0", "waveform.a_1", "waveform.b_0"])
+        inputs_of(np.zeros((1, 3)), ["waveform.a_0", "waveform.a_1", "waveform.b_0"])

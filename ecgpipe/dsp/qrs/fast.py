@@ -2,7 +2,7 @@
 
 Each burst of the high band is a candidate. Its size against recent beats and against the noise
 gives it a gain or a loss, and each interval costs by how far it strays from the rhythm. A candidate
-is a beat if the best sequence through the next 1.4 s begins with it. In a clean signal the gains
+is a beat if the best sequence through the next frames begins with it. In a clean signal the gains
 outweigh any cost, so irregular beats are found; in noise they shrink, and the rhythm decides. In
 noise a candidate also shrinks by how unlike it is to the shapes that recent beats have had.
 """
@@ -15,7 +15,6 @@ from ecgpipe.core.types import Indices, Matrix, Signal, Slopes
 from ecgpipe.dsp.compiled import kernel, vector_kernel
 from ecgpipe.dsp.qrs import frames as framing
 
-AHEAD = 17  # frames in which later candidates may lie
 BEHIND = 16  # frames before a candidate in which noise is measured
 MARGIN = 2  # further frames that the outermost ones are compared with
 REFRACTORY = 20  # slopes, as are all times here
@@ -65,10 +64,11 @@ class Settings(NamedTuple):
 
 
 class Fast:
-    delay = framing.FRAME * (AHEAD + MARGIN + 1) + framing.MARGIN
+    """Later candidates may lie in the `ahead` frames after one."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, ahead: int = 17) -> None:
+        self._settings, self._ahead = settings, ahead
+        self.delay = framing.FRAME * (ahead + MARGIN + 1) + framing.MARGIN
         self._framer = framing.Framer(settings[0:2], settings[2:4])
         self._frames = np.zeros((BEHIND + MARGIN, 3))
         self._slopes = np.zeros(framing.FRAME * len(self._frames), np.float32)
@@ -80,9 +80,10 @@ class Fast:
         frames, slopes = self._framer.push(slopes)
         frames = np.concatenate([self._frames, frames])
         slopes = np.concatenate([self._slopes, slopes])
-        self._frames = frames[-(BEHIND + AHEAD + 2 * MARGIN) :]
+        self._frames = frames[-(BEHIND + self._ahead + 2 * MARGIN) :]
         self._slopes = slopes[-framing.FRAME * len(self._frames) :]
-        return decide(frames, slopes, self._state, self._memory, self._shapes, self._settings)
+        remembered = self._state, self._memory, self._shapes
+        return decide(frames, slopes, *remembered, self._settings, self._ahead)
 
     def finish(self, slopes: Slopes) -> Indices:
         return self.push(np.zeros(self.delay, np.float32))
@@ -96,16 +97,17 @@ def decide(
     memory: Matrix,
     shapes: Slopes,
     settings: Settings,
+    ahead: int,
 ) -> Indices:
-    """Decide each frame that has BEHIND and AHEAD around it."""
+    """Decide each frame that has BEHIND and `ahead` around it."""
     marks, count = np.empty(len(frames), np.int64), 0
     bursts, background = _bursts(frames), _background(frames)
-    path = np.empty((AHEAD + 1, 3))  # of each candidate: the gain of the best sequence, size, time
+    path = np.empty((ahead + 1, 3))  # of each candidate: the gain of the best sequence, size, time
     first = 8 * (frames[-1, TIME] // 8 + 1) - len(slopes)  # the time of slopes[0]
     for k in range(len(bursts)):
         at = int(bursts[k, 3])
         high, low, time = bursts[k, HIGH], bursts[k, LOW], bursts[k, TIME]
-        if not BEHIND + MARGIN <= at < len(frames) - AHEAD - MARGIN:
+        if not BEHIND + MARGIN <= at < len(frames) - ahead - MARGIN:
             continue
         since = time - state[LAST_TIME]
         fade = 1 + max(since - 1.5 * state[INTERVAL], 0) / settings.fading
@@ -113,7 +115,7 @@ def decide(
         if since < REFRACTORY or max(high / high_level, low / low_level) < 0.6 * settings.floor:
             continue
         beyond, top = k, k
-        while beyond < len(bursts) and bursts[beyond, 3] <= at + AHEAD:
+        while beyond < len(bursts) and bursts[beyond, 3] <= at + ahead:
             top = beyond if bursts[beyond, HIGH] > bursts[top, HIGH] else top
             beyond += 1
         share = settings.neighbour if state[BEATS] else 1.0
@@ -143,7 +145,7 @@ def decide(
                 length += 1
             elif j == k:
                 break
-        if length and _begins_best_path(path, length, time + 8 * AHEAD, state, settings):
+        if length and _begins_best_path(path, length, time + 8 * ahead, state, settings):
             trust = 0.1 + 0.9 / (1 + (noise / settings.wary) ** 4)
             _learn(high, low, time, trust, state, memory, settings)
             _learn_shape(slopes, int(time - first), shapes, settings)

@@ -1,6 +1,6 @@
 """Gradient-boosted trees."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import lightgbm
 import numpy as np
@@ -10,6 +10,7 @@ from ecgpipe.core.parameters import Count, FoldCount, NonNegative, Positive
 from ecgpipe.core.types import Labels, Matrix
 from ecgpipe.stages.classifier.likeliest import Likeliest
 from ecgpipe.stages.classifier.weights import ClassWeight, example_weights
+from ecgpipe.stages.frozen.trees import Nodes, Trees
 
 Part = Annotated[float, Gt(0), Le(1)]
 
@@ -73,3 +74,21 @@ class Boosting(Likeliest):
 
     def predict_proba(self, X: Matrix) -> Matrix:
         return np.asarray(self.booster_.predict(X, num_threads=1))[:, : len(self.classes_)]
+
+    def frozen(self) -> Trees:
+        count, trees = max(len(self.classes_), 2), self.booster_.dump_model()["tree_info"]
+        own = [(k % count, tree) for k, tree in enumerate(trees) if k % count < len(self.classes_)]
+        return Trees.joined(self.classes_, [_nodes(*one) for one in own], boosted=True)
+
+
+def _nodes(column: int, tree: dict[str, Any]) -> Nodes:
+    nodes = Nodes(1, column)
+    waiting: list[tuple[Any, list[tuple[int, int]]]] = [(tree["tree_structure"], [])]
+    while waiting:
+        node, parents = waiting.pop()
+        if "leaf_value" in node:
+            nodes.add(parents, values=np.array([node["leaf_value"]]))
+        else:
+            added = nodes.add(parents, node["split_feature"], node["threshold"])
+            waiting += [(node["right_child"], [(added, 1)]), (node["left_child"], [(added, 0)])]
+    return nodes

@@ -7,6 +7,7 @@ import numpy as np
 from ecgpipe.core.types import Matrix
 from ecgpipe.dsp import c45
 from ecgpipe.stages.classifier.tree_learner import TreeLearner, snap
+from ecgpipe.stages.frozen.trees import Nodes, Trees
 
 
 class C45(TreeLearner):
@@ -25,6 +26,9 @@ class C45(TreeLearner):
     def _counts(self, values: Matrix) -> Matrix:
         rows = np.arange(values.shape[1], dtype=np.int32)
         return self.tree_.counts[c45.leaves(self.tree_, values, rows, 0)]
+
+    def frozen(self) -> Trees:
+        return Trees.joined(self.classes_, [Nodes.of(*self.tree_)])
 
     def __str__(self) -> str:
         if not hasattr(self, "tree_"):

@@ -11,14 +11,13 @@ from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.fitting import importances_of, learned_by, seed_estimator
 from ecgpipe.core.parameters import FoldCount, Positive
 from ecgpipe.core.types import Labels, Matrix, Signal
-from ecgpipe.stages.classifier.likeliest import Likeliest
+from ecgpipe.stages.classifier.likeliest import ByForm
 from ecgpipe.stages.classifier.probabilities import Probabilities
+from ecgpipe.stages.frozen.composites import Mean, Stacked
 from ecgpipe.stages.split.patient_kfold import PatientKFold
 
-LEAST_CHANCE = 1e-4  # a member that is sure and wrong must not decide alone
 
-
-class Ensemble(Likeliest):
+class Ensemble(ByForm):
     random_state: int | None
 
     def _fit_members(self, models: Sequence[Any], X: Matrix, y: Labels, **offers: Any) -> None:
@@ -68,8 +67,8 @@ class Vote(Ensemble):
         self._fit_members(self.of, X, y, **offers)
         return self
 
-    def predict_proba(self, X: Matrix) -> Matrix:
-        return np.average([one.predict_proba(X) for one in self.models_], 0, self.weights)
+    def frozen(self) -> Mean:
+        return Mean(self.classes_, self.models_, self.weights)
 
 
 class Stack(Ensemble):
@@ -103,20 +102,12 @@ class Stack(Ensemble):
                     "An inner fold has one class to train on. Use more patients of each class."
                 )
             models = self._fitted(self.of, X[train], y[train], groups=patients[train], **offers)
-            evidence[test] = self._evidence(models, X[test])
+            evidence[test] = Stacked(self.classes_, models, None).evidence(X[test])
         self.final_ = LogisticRegression(max_iter=2000).fit(evidence, y)
         return self
 
-    def predict_proba(self, X: Matrix) -> Matrix:
-        return self.final_.predict_proba(self._evidence(self.models_, X))
-
-    def _evidence(self, models: list[Probabilities], X: Matrix) -> Matrix:
-        chances = np.zeros((len(X), len(models), len(self.classes_)))
-        for number, model in enumerate(models):
-            chances[:, number, np.searchsorted(self.classes_, model.classes_)] = (
-                model.predict_proba(X)
-            )
-        return np.log(chances.reshape(len(X), -1) + LEAST_CHANCE)
+    def frozen(self) -> Stacked:
+        return Stacked(self.classes_, self.models_, self.final_)
 
 
 class Calibrated(Stack):

@@ -14,6 +14,9 @@ from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.fitting import fit_with, learned_by
 from ecgpipe.core.parameters import Count, OpenShare, Positive
 from ecgpipe.core.types import Labels, Matrix
+from ecgpipe.stages.frozen.composites import After, Gated
+from ecgpipe.stages.frozen.kernels import KernelSums, Novelty
+from ecgpipe.stages.frozen.simple import Columns
 
 RR_COLUMN = re.compile(r"(?<![a-z])rr(?![a-z])")
 KERNEL_REACH = 0.2  # gamma times the features; a narrower kernel also suspects the very middle
@@ -30,7 +33,8 @@ class Gate(ClassifierMixin, BaseEstimator, ABC):
     def _fit_gate(self, X: Matrix, is_normal: NDArray[np.bool_], columns: list[str]) -> None: ...
 
     @abstractmethod
-    def _suspects(self, X: Matrix) -> NDArray[np.bool_]: ...
+    def _gate(self) -> Any:
+        """What predicts 1 for a suspect."""
 
     def fit(
         self,
@@ -49,10 +53,10 @@ class Gate(ClassifierMixin, BaseEstimator, ABC):
         return self
 
     def predict(self, X: Matrix) -> Labels:
-        labels, suspects = np.full(len(X), self.normal_, self.classes_.dtype), self._suspects(X)
-        if suspects.any():
-            labels[suspects] = self.then.predict(X[suspects])
-        return labels
+        return self.frozen().predict(X)
+
+    def frozen(self) -> Gated:
+        return Gated(self.classes_, self.normal_, self._gate(), self.then)
 
     def learned(self) -> dict[str, Any]:
         return learned_by(self.then)
@@ -86,8 +90,8 @@ class RRGate(Gate):
             max_depth=self.depth, class_weight=weights, random_state=self.random_state
         ).fit(X[:, list(self.read_)], (~is_normal).astype(int))
 
-    def _suspects(self, X: Matrix) -> NDArray[np.bool_]:
-        return self.tree_.predict(X[:, list(self.read_)]) == 1
+    def _gate(self) -> After:
+        return After(Columns(np.array(list(self.read_))), self.tree_)
 
     def learned(self) -> dict[str, Any]:
         found, names = super().learned(), list(self.read_.values())
@@ -115,5 +119,7 @@ class OneClassGate(Gate):
             normals / self.scale_
         )
 
-    def _suspects(self, X: Matrix) -> NDArray[np.bool_]:
-        return self.svm_.predict(X / self.scale_) < 0
+    def _gate(self) -> Novelty:
+        svm = self.svm_
+        sums = KernelSums(svm.support_vectors_, svm.dual_coef_.T, svm.intercept_, "rbf", svm.gamma)
+        return Novelty(self.scale_, sums)

@@ -3,17 +3,18 @@
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
 
 from ecgpipe.core.fitting import importances_of, learned_by
 from ecgpipe.core.parameters import NonNegative
 from ecgpipe.core.types import Labels, Matrix, Signal
+from ecgpipe.stages.classifier.likeliest import ByForm
 from ecgpipe.stages.classifier.probabilities import Probabilities
+from ecgpipe.stages.frozen.composites import Cheapest
 
 Costs = dict[str, dict[str, NonNegative]]
 
 
-class LeastCost(ClassifierMixin, BaseEstimator):
+class LeastCost(ByForm):
     """Choose the class of least expected cost under `base`'s probabilities (Smisek et al. 2017).
 
     `costs[truth][predicted]` is 1 for an error and 0 for a right label, unless it is given.
@@ -37,11 +38,11 @@ class LeastCost(ClassifierMixin, BaseEstimator):
         )
         return self
 
-    def predict_proba(self, X: Matrix) -> Matrix:
-        return self.model_.predict_proba(X)
+    def decide(self, chances: Matrix) -> Labels:
+        return self.frozen().decide(chances)
 
-    def predict(self, X: Matrix) -> Labels:
-        return self.classes_[(self.predict_proba(X) @ self.costs_).argmin(axis=1)]
+    def frozen(self) -> Cheapest:
+        return Cheapest(self.classes_, self.model_, self.costs_)
 
     @property
     def feature_importances_(self) -> Signal | None:

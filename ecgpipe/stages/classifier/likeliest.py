@@ -1,6 +1,7 @@
-"""The base of classifiers that answer with their likeliest class."""
+"""The bases of classifiers that answer with their likeliest class."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 from sklearn.base import BaseEstimator, ClassifierMixin
 
@@ -14,5 +15,17 @@ class Likeliest(ClassifierMixin, BaseEstimator, ABC):
     def predict_proba(self, X: Matrix) -> Matrix: ...
 
     def predict(self, X: Matrix) -> Labels:
-        best = self.predict_proba(X).argmax(axis=1)  # first, so that it can say if it is not fitted
-        return self.classes_[best]
+        return self.decide(self.predict_proba(X))
+
+    def decide(self, chances: Matrix) -> Labels:
+        return self.classes_[chances.argmax(axis=1)]
+
+
+class ByForm(Likeliest):
+    """Its `frozen` form, which a saved model holds, also predicts for it."""
+
+    @abstractmethod
+    def frozen(self) -> Any: ...
+
+    def predict_proba(self, X: Matrix) -> Matrix:
+        return self.frozen().predict_proba(X)

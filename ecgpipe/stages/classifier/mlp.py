@@ -13,6 +13,7 @@ from ecgpipe.core.errors import StageError
 from ecgpipe.core.parameters import Count, Positive, Share
 from ecgpipe.core.types import Labels, Matrix
 from ecgpipe.stages.classifier.likeliest import Likeliest
+from ecgpipe.stages.frozen.networks import Perceptron
 
 Layer = tuple[torch.Tensor, torch.Tensor]  # weights and biases
 
@@ -81,8 +82,10 @@ class MLP(Likeliest):
     def predict_proba(self, X: Matrix) -> Matrix:
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, dtype=np.float64)
-        layers = [(torch.tensor(weights), torch.tensor(biases)) for weights, biases in self.layers_]
-        return _forward(layers, torch.tensor(X.copy()))[-1].numpy()
+        return self.frozen().predict_proba(X)
+
+    def frozen(self) -> Perceptron:
+        return Perceptron(self.classes_, self.layers_)
 
     def learned(self) -> dict[str, Any]:
         return {"training_loss": self.loss_}

@@ -6,11 +6,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ecgpipe.core.types import Labels, Matrix
-from ecgpipe.stages.classifier.likeliest import Likeliest
+from ecgpipe.stages.classifier.likeliest import ByForm
 from ecgpipe.stages.classifier.probabilities import Probabilities
+from ecgpipe.stages.frozen.composites import EachAgainstRest
 
 
-class OneAgainstAll(Likeliest):
+class OneAgainstAll(ByForm):
     """A copy of `each` tells one class from the rest. Probabilities are scaled to sum to 1."""
 
     members: ClassVar[dict[str, str]] = {"each": "classifier"}
@@ -31,6 +32,5 @@ class OneAgainstAll(Likeliest):
         ]
         return self
 
-    def predict_proba(self, X: Matrix) -> Matrix:
-        chances = np.column_stack([model.predict_proba(X)[:, -1] for model in self.models_]) + 1e-12
-        return chances / chances.sum(axis=1, keepdims=True)
+    def frozen(self) -> EachAgainstRest:
+        return EachAgainstRest(self.classes_, self.models_)

@@ -7,6 +7,7 @@ import numpy as np
 from ecgpipe.core.types import Matrix
 from ecgpipe.dsp import c45
 from ecgpipe.stages.classifier.tree_learner import TreeLearner, snap
+from ecgpipe.stages.frozen.trees import Nodes, Trees
 
 
 class Part(TreeLearner):
@@ -34,6 +35,19 @@ class Part(TreeLearner):
                 rows = rows[(values[feature, rows] > threshold) == above]
             deciding[rows] = number
         return self.counts_[deciding]
+
+    def frozen(self) -> Trees:
+        """A condition that fails leads to the next rule."""
+        nodes = Nodes(len(self.classes_))
+        failed: list[tuple[int, int]] = []
+        for rule, counts in zip(self.rules_, self.counts_, strict=True):
+            parents, failed = failed, []
+            for feature, threshold, above in rule:
+                added = nodes.add(parents, feature, threshold)
+                parents, failed = [(added, int(above))], [*failed, (added, int(not above))]
+            nodes.add(parents, values=counts)
+        nodes.add(failed, values=self.counts_[-1])
+        return Trees.joined(self.classes_, [nodes])
 
     def __str__(self) -> str:
         if not hasattr(self, "rules_"):

@@ -8,6 +8,7 @@ from sklearn.linear_model import LogisticRegression
 
 from ecgpipe.core.fitting import fit_with
 from ecgpipe.core.types import Indices, Labels, Matrix
+from ecgpipe.stages.frozen.composites import Sorted
 
 
 def halves(labels: Labels) -> tuple[Indices, Indices]:
@@ -36,17 +37,12 @@ class Probabilities:
             own = None if groups is None else groups[first]
             half = fit_with(deepcopy(self.model), X[first], y[first], groups=own, **offers)
             self.calibration_ = LogisticRegression(max_iter=1000)
-            self.calibration_.fit(self._evidence(half, X[second]), y[second])
+            self.calibration_.fit(Sorted(self.classes_, half, None).evidence(X[second]), y[second])
         fit_with(self.model, X, y, groups=groups, **offers)
         return self
 
-    def predict_proba(self, X: Matrix) -> Matrix:
-        if self.calibration_ is not None:
-            return self.calibration_.predict_proba(self._evidence(self.model, X))
-        order = np.argsort(getattr(self.model, "classes_", self.classes_))
-        return np.asarray(self.model.predict_proba(X))[:, order]
+    def frozen(self) -> Sorted:
+        return Sorted(self.classes_, self.model, self.calibration_)
 
-    def _evidence(self, model: Any, X: Matrix) -> Matrix:
-        if hasattr(model, "decision_function"):
-            return np.reshape(model.decision_function(X), (len(X), -1))
-        return (np.asarray(model.predict(X))[:, None] == self.classes_).astype(np.float64)
+    def predict_proba(self, X: Matrix) -> Matrix:
+        return self.frozen().predict_proba(X)

@@ -6,12 +6,13 @@ import numpy as np
 
 from ecgpipe.core.fitting import importances_of, learned_by
 from ecgpipe.core.types import Labels, Matrix, Signal
-from ecgpipe.stages.classifier.likeliest import Likeliest
+from ecgpipe.stages.classifier.likeliest import ByForm
 from ecgpipe.stages.classifier.probabilities import Probabilities
+from ecgpipe.stages.frozen.composites import After
 from ecgpipe.stages.selector.by_name import ByName
 
 
-class Subset(Likeliest):
+class Subset(ByForm):
     """`base` reads the features that `keep` and `drop` leave, so a vote's members can differ."""
 
     members: ClassVar[dict[str, str]] = {"base": "classifier"}
@@ -32,8 +33,8 @@ class Subset(Likeliest):
         self.classes_ = self.model_.classes_
         return self
 
-    def predict_proba(self, X: Matrix) -> Matrix:
-        return self.model_.predict_proba(self.selector_.transform(X))
+    def frozen(self) -> After:
+        return After(self.selector_, self.model_)
 
     @property
     def feature_importances_(self) -> Signal | None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from annotated_types import Ge, Le
 
 from ecgpipe.stages.detector.base import LiveDetector
 
@@ -16,10 +18,13 @@ class Fast(LiveDetector):
     """Find R peaks in one compiled pass, by their size in two bands and by the rhythm.
 
     Each band counts by how clean it is. The threshold follows recent beats and the noise, and a
-    doubtful candidate is settled by the best sequence of beats through the next 1.4 s.
+    doubtful candidate is settled by the best sequence of beats through the next `ahead_s`, which is
+    most of its delay when it works live.
     """
 
-    def method(self) -> Method:
-        from ecgpipe.dsp.qrs import fast
+    ahead_s: Annotated[float, Ge(1), Le(3)] = 1.36
 
-        return fast.Fast(fast.Settings())
+    def method(self) -> Method:
+        from ecgpipe.dsp.qrs import RATE_HZ, fast, frames
+
+        return fast.Fast(fast.Settings(), round(self.ahead_s * RATE_HZ / frames.FRAME))

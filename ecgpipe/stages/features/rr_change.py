@@ -1,30 +1,34 @@
 """How a beat's RR interval differs from those before it."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from ecgpipe.core.parameters import Count
-from ecgpipe.core.protocols import Trace
-from ecgpipe.core.types import Signal, Spans
+from ecgpipe.core.types import Indices, Signal
+from ecgpipe.stages.features.causal import Causal
 
 
 @dataclass(frozen=True)
-class RRChange:
+class RRChange(Causal):
     """A beat's RR interval over the one before, and over the mean of the last `beats` before it."""
 
     beats: Count = 8
 
-    units: ClassVar[tuple[str, ...]] = ("beat",)
+    def stream(self, fs: float) -> "_Stream":
+        return _Stream(self.beats)
 
-    def __call__(self, trace: Trace, spans: Spans) -> dict[str, Signal]:
-        from ecgpipe.dsp.beat_windows import at_beats, intervals_s, recent_mean
 
-        rr_s, _ = intervals_s(trace.filtered, trace.fs, trace.peaks)
-        previous_s = np.append(np.nan, rr_s)[:-1]
-        bases = {
-            "rr_over_previous": previous_s,
-            "rr_over_mean": recent_mean(previous_s, self.beats),
+class _Stream:
+    def __init__(self, beats: int) -> None:
+        self._recent_s = np.full(beats, np.nan)
+
+    def push(self, signal: Signal, peaks: Indices, rr_s: Signal) -> dict[str, Signal]:
+        from ecgpipe.dsp.beat_windows import recent_mean
+
+        count, known_s = len(self._recent_s), np.append(self._recent_s, rr_s)
+        self._recent_s = known_s[-count:]
+        return {
+            "rr_over_previous": rr_s / known_s[count - 1 : -1],
+            "rr_over_mean": rr_s / recent_mean(known_s, count)[count - 1 : -1],
         }
-        return {name: at_beats(rr_s / s, trace.peaks, spans.start) for name, s in bases.items()}

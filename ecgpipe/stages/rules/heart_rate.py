@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgpipe.core.beats import BeatSeries, LabelMap
 from ecgpipe.core.errors import ConfigError
-from ecgpipe.core.parameters import Count, Positive
+from ecgpipe.core.parameters import Count, NonNegative, Positive
 from ecgpipe.core.types import Rhythm
 from ecgpipe.stages.features.smisek.excerpt import Excerpt
 from ecgpipe.stages.features.smisek.statistics import finite, median
@@ -21,7 +22,8 @@ class HeartRate(Override):
     """Bradycardia and tachycardia, where the heart rate passes a limit.
 
     Among beats it finds their episodes, by the rate over some `intervals` in a row. Pathangay and
-    Rath give neither limits nor a window, so these are the clinical convention.
+    Rath give neither limits nor a window, so these are the clinical convention. A rate near a
+    limit crosses it often: episodes under `join_s` apart are one, which must last `least_s`.
     Of a record or segment it revises the label, by the median RR interval (Smisek et al. 2017).
     Unless `slow_bpm` is given, it is 60 for the first and 50 for the second.
     """
@@ -29,6 +31,8 @@ class HeartRate(Override):
     slow_bpm: Positive | None = None
     fast_bpm: Positive = 100.0
     intervals: Count = 8
+    join_s: NonNegative = 0.0
+    least_s: NonNegative = 0.0
 
     units: ClassVar[tuple[str, ...]] = ("beat", "segment", "record")
 
@@ -51,4 +55,11 @@ class HeartRate(Override):
                 rates = 60 * beats.fs * count / (peaks[count:] - peaks[:-count])
                 bpm[part] = np.pad(rates, ((count + 1) // 2, count // 2), "edge")
         slow, fast = bpm < (self.slow_bpm or CLINICAL_SLOW_BPM), bpm > self.fast_bpm
-        return beats.episodes(slow, "bradycardia") + beats.episodes(fast, "tachycardia")
+        return self._steady(beats, slow, "bradycardia") + self._steady(beats, fast, "tachycardia")
+
+    def _steady(self, beats: BeatSeries, holds: NDArray[np.bool_], kind: str) -> list[Rhythm]:
+        joined, runs = holds.copy(), beats.runs(holds)
+        for stop, start in zip(runs.stop[:-1], runs.start[1:], strict=True):
+            joined[stop:start] = beats.peaks[start] - beats.peaks[stop - 1] < self.join_s * beats.fs
+        episodes = beats.episodes(joined, kind)
+        return [one for one in episodes if one.stop - one.start >= self.least_s * beats.fs]

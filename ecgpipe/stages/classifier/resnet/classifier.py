@@ -12,9 +12,10 @@ from ecgpipe.core.parameters import Count, FoldCount, Positive, Share
 from ecgpipe.core.progress import track
 from ecgpipe.core.types import Labels, Matrix
 from ecgpipe.stages.classifier.likeliest import Likeliest
-from ecgpipe.stages.classifier.resnet.inputs import Inputs, augmented
+from ecgpipe.stages.classifier.resnet.inputs import augmented, inputs_of
 from ecgpipe.stages.classifier.resnet.network import Network
 from ecgpipe.stages.classifier.weights import ClassWeight, example_weights
+from ecgpipe.stages.frozen.networks import Residual
 from ecgpipe.stages.split.holdout import held_out
 
 Device = Literal["auto", "cpu", "cuda"]
@@ -68,9 +69,9 @@ class ResNet(Likeliest):
         self, X: Matrix, y: Labels, groups: Labels | None = None, columns: list[str] | None = None
     ) -> Self:
         self.classes_, codes = np.unique(y, return_inverse=True)
-        self.inputs_ = Inputs(X, columns or [])
+        self.inputs_ = inputs_of(X, columns or [])
         weights = example_weights(self.class_weight, y, groups).astype(np.float32)
-        table = [*self.inputs_(X), torch.from_numpy(codes), torch.from_numpy(weights)]
+        table = [torch.from_numpy(part) for part in (*self.inputs_(X), codes, weights)]
         held = self._held(y, np.arange(len(y)) if groups is None else groups)
         gpu = self.device != "cpu" and torch.cuda.is_available()
         with (
@@ -152,7 +153,10 @@ class ResNet(Likeliest):
             return torch.cat([self.network_(*batch) for batch in parts])
 
     def predict_proba(self, X: Matrix) -> Matrix:
-        return self._logits(*self.inputs_(X)).double().softmax(1).numpy()
+        return self._logits(*map(torch.from_numpy, self.inputs_(X))).double().softmax(1).numpy()
+
+    def frozen(self) -> Residual:
+        return Residual(self.classes_, self.inputs_, *self.network_.frozen())
 
     def learned(self) -> dict[str, Any]:
         curves = {name: values for name, values in self.curves_.items() if values}

@@ -8,33 +8,26 @@ import torch
 
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.types import Matrix
+from ecgpipe.stages.frozen.networks import Inputs
 
 POINT = re.compile(r"(.*waveform\..*)_\d+")
-SIDE_LIMIT = 4  # standard deviations
 GAIN, NOISE, WANDER, FLIPS = 0.25, 0.03, 0.1, 0.15  # the last is a share of the examples
 
 
-class Inputs:
+def inputs_of(X: Matrix, columns: list[str]) -> Inputs:
     """Columns like `waveform.signal_17` are the points of a channel, and the rest are standardised.
 
     Without any such column, the whole row is one channel.
     """
-
-    def __init__(self, X: Matrix, columns: list[str]) -> None:
-        channels = defaultdict(list)
-        for number, name in enumerate(columns):
-            if point := POINT.fullmatch(name):
-                channels[point[1]].append(number)
-        if len({len(points) for points in channels.values()}) > 1:
-            raise ConfigError(f"The waveforms {', '.join(channels)} differ in length.")
-        self.points = np.array([*channels.values()] or [[*range(X.shape[1])]])
-        self.sides = np.setdiff1d(np.arange(X.shape[1]), self.points)
-        self.mean, self.spread = X[:, self.sides].mean(axis=0), X[:, self.sides].std(axis=0) + 1e-9
-
-    def __call__(self, X: Matrix) -> tuple[torch.Tensor, torch.Tensor]:
-        sides = np.clip((X[:, self.sides] - self.mean) / self.spread, -SIDE_LIMIT, SIDE_LIMIT)
-        waves = np.ascontiguousarray(X.astype(np.float32)[:, self.points])
-        return torch.from_numpy(waves), torch.from_numpy(sides.astype(np.float32))
+    channels = defaultdict(list)
+    for number, name in enumerate(columns):
+        if point := POINT.fullmatch(name):
+            channels[point[1]].append(number)
+    if len({len(points) for points in channels.values()}) > 1:
+        raise ConfigError(f"The waveforms {', '.join(channels)} differ in length.")
+    points = np.array([*channels.values()] or [[*range(X.shape[1])]])
+    sides = np.setdiff1d(np.arange(X.shape[1]), points)
+    return Inputs(points, sides, X[:, sides].mean(axis=0), X[:, sides].std(axis=0) + 1e-9)
 
 
 def augmented(waves: torch.Tensor, shift: float, stretch: float) -> torch.Tensor:

@@ -1,9 +1,12 @@
 """The layers, after He et al. (2016), in one dimension."""
 
 from itertools import pairwise
+from typing import Any
 
 import torch
 from torch import nn
+
+from ecgpipe.stages.frozen.networks import Convolution
 
 HIDDEN = 64
 DROPOUT = 0.2
@@ -13,6 +16,17 @@ def _convolution(before: int, after: int, kernel: int, stride: int = 1) -> nn.Mo
     return nn.Sequential(
         nn.Conv1d(before, after, kernel, stride, kernel // 2, bias=False), nn.BatchNorm1d(after)
     )
+
+
+def _folded(layers: nn.Module) -> Convolution:
+    plain, norm = layers
+    gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+    weights, biases = plain.weight.permute(2, 1, 0) * gain, norm.bias - norm.running_mean * gain
+    return Convolution(_array(weights), _array(biases), plain.stride[0])
+
+
+def _array(tensor: torch.Tensor) -> Any:
+    return tensor.detach().contiguous().numpy()
 
 
 class Block(nn.Module):
@@ -66,3 +80,11 @@ class Network(nn.Module):
         maps = self.body(waves)
         seen = [maps.mean(2), maps.amax(2)] if self.pooled else [maps.flatten(1)]
         return self.head(torch.cat([*seen, sides], 1))
+
+    def frozen(self) -> tuple[Convolution, list[Any], bool, list[Any]]:
+        """The stem, the blocks, `pooled` and the head, as `Residual` takes them."""
+        stem, _, *blocks = self.body
+        paths = [tuple(map(_folded, (b.path[0], b.path[2], b.shortcut[1]))) for b in blocks]
+        dense = [layer for layer in self.head if isinstance(layer, nn.Linear)]
+        head = [(_array(layer.weight.T), _array(layer.bias)) for layer in dense]
+        return _folded(stem), paths, self.pooled, head

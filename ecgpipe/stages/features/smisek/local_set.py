@@ -1,6 +1,7 @@
 """The first step of Smisek et al.: classifiers label each beat, and the labels describe a span."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ecgpipe.stages.classifier.svm import SVM
 from ecgpipe.stages.features.smisek.beat_measures import beat_measures
 from ecgpipe.stages.features.smisek.derived_labels import derived_labels, roles_of
 from ecgpipe.stages.features.smisek.excerpt import Excerpt
+from ecgpipe.stages.frozen.form import Form
 from ecgpipe.stages.sampler.undersample import capped_rows
 from ecgpipe.stages.split.patient_kfold import PatientKFold
 
@@ -29,7 +31,7 @@ CostRows = list[list[NonNegative]]
 
 
 class _QuickSVM(SVM):
-    precision = np.float32  # much faster, for hundreds of thousands of beats
+    single_precision = True  # much faster, for hundreds of thousands of beats
 
 
 class LocalFeatures:
@@ -90,11 +92,10 @@ class LocalFeatures:
         return columns
 
     def transform(self, beats: pd.DataFrame, count: int) -> dict[str, Signal]:
-        columns: dict[str, Signal] = {}
-        for part, model in self.models_.items():
-            predicted = model.predict(_values(beats, part)) if len(beats) else np.empty(0, str)
-            columns |= summarised(part, predicted, beats["span"].to_numpy(), count)
-        return columns
+        return self.frozen().transform(beats, count)
+
+    def frozen(self) -> "BeatLabels":
+        return BeatLabels(self.models_)
 
     def learned(self) -> dict[str, Any]:
         return {"scores": self.scores_}
@@ -108,6 +109,20 @@ class LocalFeatures:
             OneAgainstAll(_QuickSVM(self.C, "auto", calibrated=True)), self.costs[part]
         )
         return make_pipeline(StandardScaler(), svms).fit(values[rows], labels[rows])
+
+
+@dataclass(eq=False)
+class BeatLabels(Form, kind="smisek_beat_labels"):
+    """The fitted set: a model for each part of the beat."""
+
+    models: dict[str, Any]
+
+    def transform(self, beats: pd.DataFrame, count: int) -> dict[str, Signal]:
+        columns: dict[str, Signal] = {}
+        for part, model in self.models.items():
+            predicted = model.predict(_values(beats, part)) if len(beats) else np.empty(0, str)
+            columns |= summarised(part, predicted, beats["span"].to_numpy(), count)
+        return columns
 
 
 def summarised(part: str, labels: Labels, spans: Indices, count: int) -> dict[str, Signal]:

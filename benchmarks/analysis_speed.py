@@ -1,0 +1,86 @@
+"""Time and memory of `ecgpipe analyze` and `ecgpipe monitor`, on mitdb's records joined end to end.
+
+Needs mitdb and Linux. Run it on an idle machine: python benchmarks/analysis_speed.py [--fortnight]
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import machine
+import numpy as np
+from databases import load, resampled
+from startup import ECGPIPE, peak_mb, seconds
+
+from ecgpipe.analysis.models import shipped
+from ecgpipe.analysis.monitor import Monitor
+
+ANALYZE, ROUNDS = [*ECGPIPE, "analyze", "--json"], 5
+
+
+def write(folder: str, name: str, signal: np.ndarray, fs: int, hours: float) -> str:
+    samples = np.resize(np.rint(200 * signal).astype("<i2"), round(3600 * hours * fs))
+    samples.tofile(Path(folder, f"{name}.dat"))
+    header = f"{name} 1 {fs} {len(samples)}\n{name}.dat 16 200(0)/mV 16 0 0 0 0 MLII\n"
+    Path(folder, f"{name}.hea").write_text(header)
+    return name
+
+
+def neurokit_s(hour: np.ndarray) -> float:
+    import neurokit2
+
+    neurokit2.ecg_process(hour[:10_000], sampling_rate=360)
+    started = time.perf_counter()
+    neurokit2.ecg_process(hour, sampling_rate=360)
+    return time.perf_counter() - started
+
+
+def monitor_speed(signal: np.ndarray, fs: int) -> float:
+    monitor, warm = Monitor(shipped("monitor"), fs), 20 * fs
+    monitor.push(signal[:warm])
+    started = time.perf_counter()
+    for start in range(warm, len(signal), 30):
+        monitor.push(signal[start : start + 30])
+    return (len(signal) - warm) / fs / (time.perf_counter() - started)
+
+
+def main(folder: str, fortnight: bool) -> None:
+    records = load("mitdb")
+    day = np.concatenate([one.signal for one in records.values()])
+    print(machine.describe())
+    strip = np.column_stack([np.arange(10_800) / 360, day[:10_800]])
+    np.savetxt(Path(folder, "strip.csv"), strip, "%.4f", ",", header="time,II (mV)", comments="")
+    commands = [*ANALYZE, "strip.csv"], [sys.executable, "-c", "import mlflow, sklearn.svm"]
+    rounds = [[seconds(command, folder) for command in commands] for _ in range(ROUNDS + 1)]
+    short_s, imports_s = map(median, zip(*rounds[1:], strict=True))
+    print(f"30 s of CSV: {short_s:.2f} s; import mlflow, sklearn.svm: {imports_s:.2f} s")
+
+    name, tenth = write(folder, "day", day, 360, 24), write(folder, "tenth", day, 360, 2.4)
+    memory = peak_mb([*ANALYZE, name], folder, 0.1)
+    day_s, tenth_s = (
+        median(seconds([*ANALYZE, x], folder) for _ in range(3)) for x in (name, tenth)
+    )
+    print(f"24 h at 360 Hz: {day_s:.1f} s, {memory:,.0f} MB; {day_s / tenth_s:.1f} times 2.4 h")
+    taken = seconds([*ANALYZE, name, "--out", "out"], folder)
+    size = Path(folder, "out", name, "report.html").stat().st_size
+    print(f"  with --out: {taken:.1f} s, and a report of {size / 1e6:.2f} MB")
+    peer_s = neurokit_s(day[: 3600 * 360])
+    print(f"  neurokit2.ecg_process: {peer_s:.1f} s an hour, {24 * peer_s / day_s:.0f} times ours")
+    for fs in (130, 360, 1000):
+        speed = monitor_speed(resampled(records["119"], fs).signal, fs)
+        print(f"monitor at {fs} Hz, 30 samples at a time: {speed:,.0f} times real time")
+    if fortnight:
+        slow = np.concatenate([resampled(one, 256).signal for one in records.values()])
+        name, started = write(folder, "fortnight", slow, 256, 14 * 24), time.perf_counter()
+        memory = peak_mb([*ANALYZE, name, "--out", "out"], folder, 1)
+        print(f"14 days at 256 Hz, --out: {time.perf_counter() - started:.0f} s, {memory:,.0f} MB")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--fortnight", action="store_true", help="also analyse 14 days")
+    with tempfile.TemporaryDirectory() as home:
+        main(home, parser.parse_args().fortnight)

@@ -1,0 +1,2 @@
+defaults:
+  - /preset/batista/classifier/svm@_here_

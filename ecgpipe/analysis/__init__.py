@@ -1,0 +1,1 @@
+"""From a user's recording to findings and a report, and the live monitor."""

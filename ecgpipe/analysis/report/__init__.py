@@ -1,0 +1,1 @@
+"""One self-contained HTML page for a recording. Its pictures are SVG, and it has no script."""

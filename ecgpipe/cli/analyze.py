@@ -1,0 +1,122 @@
+"""`ecgpipe analyze`: the findings in each of some files."""
+
+import argparse
+import json
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecgpipe.cli import terminal
+from ecgpipe.core.errors import DataError, EcgpipeError
+
+if TYPE_CHECKING:
+    from ecgpipe.analysis.findings import Findings
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "ecgpipe analyze",
+        description="Find beats, rhythm and episodes in ECG recordings. "
+        "This is a research tool, and no medical device.",
+    )
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a file or a folder")
+    parser.add_argument(
+        "--model",
+        action="append",
+        default=[],
+        metavar="M",
+        help="a saved model's folder or MLflow run, in place of the shipped model of its task",
+    )
+    parser.add_argument("--plugin", action="append", default=[], metavar="FILE", help="for a model")
+    parser.add_argument("--fs", type=float, metavar="HZ", help="for files that do not tell theirs")
+    parser.add_argument("--lead", metavar="NAME", help="default: II, else I, else the first ECG")
+    parser.add_argument("--units", metavar="U", help="V, mV, uV or counts; default: the file's")
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each file")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write CSV, WFDB and a report")
+    options = parser.parse_intermixed_args(arguments)
+    terminal.attach()
+    return int(bool(_analyze(options)))
+
+
+def _analyze(options: argparse.Namespace) -> int:
+    """Return how many files failed."""
+    from ecgpipe.analysis.analyzing import findings_of
+    from ecgpipe.analysis.models import Models
+    from ecgpipe.io.readers.reading import checked_request, read_file
+    from ecgpipe.pipeline.plugins import load_plugins
+
+    checked_request(options.fs, options.lead, options.units)
+    if options.plugin:
+        load_plugins(options.plugin)
+    models, results, failed = Models.named(options.model), None, 0
+    if options.out:
+        from ecgpipe.analysis.results import REPORT, Results
+
+        results = Results(options.out)
+    try:
+        for file in _files(options.files):
+            request = checked_request(options.fs, options.lead, options.units)
+            try:
+                if file.is_dir():
+                    raise DataError(f"{file}: The folder holds no recording.")
+                recording = read_file(file, request)
+                findings = findings_of(recording, models, request.notes)
+                home = results.add(file, recording, findings, models) if results else None
+            except Exception as error:  # whatever one file does, the others go on
+                failed, message = failed + 1, _message(file, error)
+                terminal.show_error(DataError(message))
+                if options.json:
+                    print(json.dumps({"file": str(file), "error": message}), flush=True)
+                if results:
+                    results.add_error(file, message)
+                continue
+            if options.json:
+                print(json.dumps({"file": str(file)} | findings.to_dict()), flush=True)
+            else:
+                print(summary(file, findings, home and home / REPORT), flush=True)
+                for warning in findings.warnings:
+                    logging.getLogger("ecgpipe").warning(f"{file}: {warning}")
+            del recording  # before the next is read, since either may fill the memory
+    finally:
+        if results:
+            results.write_summary()
+    return failed
+
+
+def _files(given: list[Path]) -> Iterator[Path]:
+    from ecgpipe.io.readers.finding import recordings_in
+
+    for path in given:
+        yield from (recordings_in(path) if path.is_dir() else []) or [path]
+
+
+def _message(file: Path, error: Exception) -> str:
+    text = str(error) if isinstance(error, EcgpipeError) else f"{type(error).__name__}: {error}"
+    return text if text.startswith(str(file)) else f"{file}: {text}"
+
+
+def summary(file: Path, findings: "Findings", report: Path | None) -> str:
+    from ecgpipe.analysis import wording
+
+    rate, hrv = findings.heart_rate_bpm, findings.hrv
+    length, readable = findings.duration_s, findings.readable_s
+    counts = ", ".join(f"{n:,} {label}" for label, n in findings.beat_counts.items() if n)
+    kinds = Counter(episode.kind for episode in findings.episodes)
+    rows = {
+        "signal": f"lead {findings.lead}, {findings.fs:g} Hz, {wording.duration(length)}; "
+        f"{wording.share(readable / length)} readable",
+        "rhythm": wording.rhythm(findings.rhythm),
+        "beats": f"{len(findings.beats):,}" + f": {counts}" * bool(counts),
+        "heart rate": rate["mean"]
+        and "{mean:.0f} bpm, from {min:.0f} to {max:.0f}".format_map(rate),
+        "variability": hrv["sdnn_ms"] is not None
+        and "SDNN {sdnn_ms:.0f} ms, RMSSD {rmssd_ms:.0f} ms".format_map(hrv),
+        "episodes": ", ".join(f"{wording.kind(kind)} {n:,}" for kind, n in kinds.items()) or "none",
+        "AF burden": findings.af_burden and wording.share(findings.af_burden),
+        "prevalence": findings.alerts and wording.kind(str(findings.prevalence_alert)),
+        "report": report,
+    }
+    lines = [["  " + name, str(text)] for name, text in rows.items() if text]
+    return terminal.printable(f"{file}\n{terminal.table([], lines, left=2)}")

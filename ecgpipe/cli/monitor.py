@@ -1,0 +1,53 @@
+"""`ecgpipe monitor`: samples from standard input, beats and alerts to standard output."""
+
+import argparse
+import json
+import sys
+from functools import partial
+from typing import Any
+
+from ecgpipe.cli import terminal
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "ecgpipe monitor",
+        description="Read ECG samples from standard input, and print each beat and alert as a line "
+        "of JSON. This is a research tool, and no medical device.",
+    )
+    parser.add_argument("--fs", type=float, required=True, metavar="HZ", help="the sampling rate")
+    parser.add_argument("--column", type=int, metavar="N", help="read this column alone, from 1")
+    parser.add_argument("--model", metavar="M", help="a saved beat model that can work live")
+    parser.add_argument("--plugin", action="append", default=[], metavar="FILE", help="for a model")
+    parser.add_argument(
+        "--units", default="mV", choices=["V", "mV", "uV"], help="the shipped model needs none"
+    )
+    options = parser.parse_args(arguments)
+    if options.column is not None and options.column < 1:
+        parser.error("--column counts from 1")
+    terminal.attach()
+
+    from ecgpipe.analysis.models import shipped
+    from ecgpipe.analysis.monitor import Monitor
+    from ecgpipe.io.readers.units import MILLIVOLTS
+    from ecgpipe.io.sample_stream import READ_BYTES, samples_in
+    from ecgpipe.pipeline.plugins import load_plugins
+    from ecgpipe.pipeline.saved.locating import open_model
+
+    load_plugins(options.plugin)
+    monitor = Monitor(
+        open_model(options.model) if options.model else shipped("monitor"), options.fs
+    )
+    stdin: Any = sys.stdin.buffer
+    try:
+        for samples in samples_in(iter(partial(stdin.read1, READ_BYTES), b""), options.column):
+            _show(monitor.push(samples * MILLIVOLTS[options.units]))
+    except KeyboardInterrupt:  # how a live session ends
+        pass
+    _show(monitor.finish())
+    return 0
+
+
+def _show(events: list[dict[str, Any]]) -> None:
+    if events:
+        print("\n".join(map(json.dumps, events)), flush=True)

@@ -1,0 +1,23 @@
+"""NumPy's .npy. It is mapped, not loaded, and never unpickled."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ecgpipe.core.errors import DataError
+from ecgpipe.io.readers.channel import Channel, Request, check_length, parsed_as
+from ecgpipe.io.readers.matrices import channels_of
+
+
+def channels(path: Path, request: Request) -> list[Channel]:
+    with parsed_as("NumPy"), path.open("rb") as file:
+        old = np.lib.format.read_magic(file) == (1, 0)
+        read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read(file)
+        check_length(max(shape, default=0))
+        if dtype.hasobject:
+            raise DataError("It holds pickled objects, which are never loaded. Save plain numbers.")
+        if path.stat().st_size - file.tell() < np.prod(shape, dtype=float) * dtype.itemsize:
+            raise DataError(f"It is truncated: its header promises the shape {shape}.")
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
+    return channels_of(array, request)

@@ -1,0 +1,1 @@
+"""Text tables, which include Apple Watch and Polar exports."""

@@ -1,0 +1,12 @@
+"""Classes that a user's label table names."""
+
+from ecgpipe.core.parameters import Positive
+from ecgpipe.io.label_table import rhythm_of
+from ecgpipe.stages.task.rhythm_segments import RhythmSegments
+from ecgpipe.stages.task.whole_records import WholeRecords
+
+
+def own_labels(names: list[str], length_s: Positive | None = None) -> RhythmSegments | WholeRecords:
+    """A class for each of `names`. An example is a whole record, or with `length_s` a segment."""
+    classes = {name: [rhythm_of(name)] for name in names}
+    return WholeRecords(classes, []) if length_s is None else RhythmSegments(classes, length_s)

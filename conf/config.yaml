@@ -26,11 +26,14 @@ defaults:
 seed: 0
 workers: null # processes; null takes every core
 save_model: false # true saves the fitted chain in the run's folder, for ecgpipe analyze
+objective: null # the metric that ranks a sweep; null takes the task's usual one
+resume: false # true goes on with the last sweep of these overrides, and skips its finished jobs
 plugins: [] # loose Python files, named on the command line
 
 cache:
   enabled: true
   dir: outputs/cache
+  max_gb: 20 # after a run, the least recently used entries beyond it go; null keeps all
 
 mlflow:
   experiment: ecgpipe
@@ -45,5 +48,5 @@ hydra:
   sweep:
     dir: outputs/sweeps/${now:%Y-%m-%d_%H-%M-%S}_${ecgpipe.unique:}
   callbacks:
-    check_sweep:
-      _target_: ecgpipe.cli.sweep.CheckSweep
+    sweep:
+      _target_: ecgpipe.cli.sweep.StartSweep

@@ -4,6 +4,7 @@ import gc
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from scipy.io import savemat
 import ecgpipe
 from ecgpipe.cli.main import main
 from ecgpipe.pipeline import registry
-from ecgpipe.pipeline.tracking import MLFLOW_DEFAULTS
+from ecgpipe.pipeline.tracking.store import MLFLOW_DEFAULTS
 from ecgpipe.stages.data.simulated import Simulated
 
 os.environ.update(MLFLOW_DEFAULTS)  # before any test imports MLflow
@@ -39,6 +40,7 @@ def isolated(tmp_path, store, monkeypatch):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", store)
     monkeypatch.setenv("ECGPIPE_DATA", str(tmp_path / "databases"))
     monkeypatch.setattr("ecgpipe.pipeline.plugins._loaded_sources", {})
+    monkeypatch.setattr("ecgpipe.pipeline.workers.WORTH_WORKERS_S", 0)
     before = dict(registry.registered)
     yield
     registry.registered.clear()
@@ -49,7 +51,8 @@ def isolated(tmp_path, store, monkeypatch):
 def undrawn(request, monkeypatch):
     """Figures are laid out in every test, but turned into pixels only in those marked `drawn`."""
     if not request.node.get_closest_marker("drawn"):
-        monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: Path(path).touch())
+        touch = lambda _, to, **__: isinstance(to, str | Path) and Path(to).touch()  # noqa: E731
+        monkeypatch.setattr(Figure, "savefig", touch)
 
 
 @pytest.fixture
@@ -93,6 +96,17 @@ def cli(capsys, monkeypatch):
     yield call
     progress.display.set(None)
     signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def wait_for():
+    def wait(condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+
+    return wait
 
 
 @pytest.fixture

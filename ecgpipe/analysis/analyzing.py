@@ -68,12 +68,15 @@ def findings_of(recording: Recording, models: Models, notes: Iterable[str] = ())
     readable = length - sum(one.stop - one.start for one in hidden)
     judged = class_holding("AFIB", models.segment.plan.label_map) and any(p.segments for p in parts)
     af_length = sum(one.stop - one.start for one in rhythms if one.label == AF)
+    rhythm = _rhythm([one for part in parts for one in part.record_labels], models)
+    if models.rhythm_is_shipped and rhythm != TOO_NOISY and af_length > readable / 2:
+        rhythm = RHYTHMS["AFIB"]  # the record model may answer O for AF with wide complexes
     findings = Findings(
         fs=fs,
         lead=recording.lead,
         duration_s=round(length / fs, 3),
         readable_s=round(readable / fs, 3),
-        rhythm=_rhythm([one for part in parts for one in part.record_labels], models),
+        rhythm=rhythm,
         heart_rate_bpm=variability.heart_rate(rr_s),
         hrv=variability.variability(rr_s, (beats.labels == models.beat.plan.normal_class) & ~in_af),
         beat_counts=dict.fromkeys(beats.classes, 0) | Counter(labels),

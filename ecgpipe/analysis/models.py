@@ -43,6 +43,10 @@ class Models:
         return cls(**{unit: chosen.get(unit) or shipped(name) for unit, name in BY_UNIT.items()})
 
     @property
+    def rhythm_is_shipped(self) -> bool:
+        return all(one.name.startswith("shipped/") for one in (self.segment, self.record))
+
+    @property
     def finders(self) -> list[Stage]:
         """The beat model's rules, and the shipped ones for the kinds of episode that it lacks."""
         own, classes = self.beat.plan.finders, self.beat.plan.label_map

@@ -21,6 +21,7 @@ from ecgpipe.core.beats import BEAT_SYMBOLS
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Recording
 from ecgpipe.io.atomic import replacing
+from ecgpipe.io.cells import as_text
 from ecgpipe.io.readers.finding import MADE_HERE
 from ecgpipe.io.wfdb_annotations import write_annotations
 
@@ -95,13 +96,6 @@ class Results:
                 (home / MADE_HERE).write_text(owner)
                 break
         return home
-
-
-def as_text(value: Any) -> Any:
-    """A spreadsheet would run a cell that begins like a formula."""
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return value
 
 
 def _key(row: dict[str, Any]) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecgpipe.cli import terminal
-from ecgpipe.core.errors import DataError, EcgpipeError
+from ecgpipe.core.errors import DataError
 
 if TYPE_CHECKING:
     from ecgpipe.analysis.findings import Findings
@@ -93,7 +93,7 @@ def _files(given: list[Path]) -> Iterator[Path]:
 
 
 def _message(file: Path, error: Exception) -> str:
-    text = str(error) if isinstance(error, EcgpipeError) else f"{type(error).__name__}: {error}"
+    text = terminal.message_of(error)
     return text if text.startswith(str(file)) else f"{file}: {text}"
 
 

@@ -6,13 +6,11 @@ import pandas as pd
 
 from ecgpipe.cli.terminal import percent, table
 from ecgpipe.evaluation.detection import ERRORS, SHARES, tally
-from ecgpipe.pipeline.runner import RunResult
 
 WORST = 5
 
 
-def sections(result: RunResult, facts: dict[str, Any]) -> list[str]:
-    metrics, beats = result.metrics, result.predictions
+def sections(metrics: dict[str, float], beats: pd.DataFrame, facts: dict[str, Any]) -> list[str]:
     counts = (
         f"{metrics['examples']:,} from {facts['patients']} patients; "
         f"{metrics['missed_beats']:,} missed, {metrics['false_beats']:,} false"

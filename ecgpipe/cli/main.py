@@ -1,13 +1,15 @@
 """The entry point. A command's module is imported only when that command runs."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from ecgpipe.core.errors import ConfigError, EcgpipeError, alternatives
 
-COMMANDS = ("analyze", "monitor", "stages", "data", "reproduce", "ui")
+COMMANDS = ("analyze", "monitor", "compare", "ui", "log", "stages", "data", "cache", "reproduce")
 INTERRUPTED = 130
 
 HELP = """\
@@ -20,15 +22,18 @@ Run the pipeline
   ecgpipe experiment=batista               a paper's whole configuration
   ecgpipe save_model=true                  also save the fitted chain, for analyze --model
   ecgpipe plugins=[mine.py] filter=mine    a stage of your own
-  ecgpipe -m classifier=svm,knn seed=0,1   sweep over every combination
+  ecgpipe -m classifier=svm,knn seed=0,1   sweep over every combination; resume=true goes on
 
 Commands, each with its own --help
   ecgpipe analyze FILE...     find beats, rhythm and episodes in your own recordings
   ecgpipe monitor --fs HZ     the same, live, on samples from standard input
+  ecgpipe compare [FILTER]... rank the logged runs, with intervals and a paired test
+  ecgpipe ui                  open the MLflow UI on the logged runs
+  ecgpipe log FOLDER...       log runs that MLflow has missed
   ecgpipe stages [GROUP]      list the stages and their parameters
   ecgpipe data [NAME]         list the databases, or download one
+  ecgpipe cache [clear|trim]  list the cache, or make it smaller
   ecgpipe reproduce [PAPER]   run a paper's tables, and print its figures beside ours
-  ecgpipe ui                  open the MLflow UI on the logged runs
 
 Groups of stages
   data filter detector delineator task features split
@@ -47,6 +52,7 @@ Environment
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return the exit status."""
+    gc.set_threshold(50_000)  # each full collection walks every object of the libraries
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
@@ -60,8 +66,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("\ninterrupted", file=sys.stderr)
         return INTERRUPTED
     finally:
-        if runner := sys.modules.get("ecgpipe.pipeline.runner"):
-            runner.settle()  # a failed run is logged after its message is shown
+        if tracking := sys.modules.get("ecgpipe.pipeline.tracking.tracker"):
+            with suppress(KeyboardInterrupt):  # the writer goes on alone
+                tracking.tracker.wait()  # a failed run is logged after its message is shown
 
 
 def _dispatch(arguments: list[str]) -> int:

@@ -7,24 +7,22 @@ from pathlib import Path
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
-from ecgpipe.cli import terminal
+from ecgpipe.cli import sweep, terminal
 from ecgpipe.cli.summary import summary
-from ecgpipe.core.errors import EcgpipeError
+from ecgpipe.core.errors import ConfigError, EcgpipeError
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.compose import job_of, prepare_hydra
 from ecgpipe.pipeline.config_errors import explained
-from ecgpipe.pipeline.runner import execute, settle
-
-
-class JobFailed(Exception):
-    """Tells Hydra of a failure whose message has been shown."""
+from ecgpipe.pipeline.objective import for_sweeper
+from ecgpipe.pipeline.runner import execute
+from ecgpipe.pipeline.tracking.store import tracking_uri
+from ecgpipe.pipeline.tracking.tracker import tracker
 
 
 def main(arguments: list[str]) -> int:
-    terminal.attach()
+    terminal.attach(each_once=True)
     prepare_hydra(arguments)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, instead of printing a traceback
     # Hydra refuses a flag between two overrides.
@@ -32,25 +30,33 @@ def main(arguments: list[str]) -> int:
     try:
         with explained():
             hydra.main(str(registry.CONF), "config", version_base="1.3")(run_job)()
-    except JobFailed:
-        return 1
-    return 0
+    except BaseException as error:
+        launched = sweep.driven.folder is not None
+        with suppress(OSError):  # a full disk must not hide the first error
+            sweep.finish(error)
+        if launched and isinstance(error, Exception) and not isinstance(error, EcgpipeError):
+            raise ConfigError(f"The sweep stopped. {terminal.message_of(error)}") from error
+        raise
+    return sweep.finish(None)
 
 
-def run_job(config: DictConfig) -> float | None:
-    """Return the balanced accuracy, for sweepers. A launcher may call this in another process."""
-    terminal.attach()
+def run_job(config: DictConfig) -> float:
+    """Return the objective, for sweepers. A launcher may call this in another process."""
+    if sweep.driven.folder is None:
+        terminal.attach()
     settings = HydraConfig.get()
-    folder = Path(settings.runtime.output_dir)
+    if not OmegaConf.is_missing(settings.job, "num"):
+        return sweep.run_job(config, settings)
+    path = Path(settings.runtime.output_dir)
     os.chdir(settings.runtime.cwd)  # relative paths mean the same under hydra.job.chdir
     try:
-        result = execute(job_of(config, settings, folder))
+        folder, metrics, predictions = execute(job_of(config, settings, path), tracking_uri())
     except (EcgpipeError, OSError) as error:
         terminal.show_error(error)
-        settle()
         with suppress(OSError):
-            folder.rmdir()  # empty if the job was refused
-        # Hydra adds a line that names the job, which only a sweep needs.
-        raise (SystemExit(1) if settings.mode == RunMode.RUN else JobFailed) from None
-    print(summary(result), flush=True)
-    return result.metrics.get("balanced_accuracy")
+            path.rmdir()  # empty if the job was refused
+        raise SystemExit(1) from None  # or Hydra adds a line that names the job
+    finally:
+        tracker.wait()
+    print(summary(folder, metrics, predictions), flush=True)
+    return for_sweeper(folder.facts["objective"]["value"], folder.facts["objective"]["metric"])

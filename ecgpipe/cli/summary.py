@@ -1,29 +1,35 @@
 """What the terminal says of a finished run."""
 
+import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ecgpipe.cli.terminal import percent, short, table
-from ecgpipe.pipeline.run_folder import read_facts
-from ecgpipe.pipeline.runner import RunResult
-from ecgpipe.pipeline.tracking import SQLITE
+from ecgpipe.pipeline.run_folder import Folder
+from ecgpipe.pipeline.tracking.store import SQLITE
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Metrics = dict[str, float]
 
 
-def summary(result: RunResult) -> str:
-    facts = read_facts(result.folder)
-    if "f1" in result.metrics:
+def summary(folder: Folder, metrics: Metrics, predictions: "pd.DataFrame") -> str:
+    facts = folder.facts
+    if "f1" in metrics:
         from ecgpipe.cli import detection_summary
 
-        sections = detection_summary.sections(result, facts)
+        sections = detection_summary.sections(metrics, predictions, facts)
     else:
-        sections = [_setting(result, facts), _scores(result, facts["classes"])]
-        sections += _findings(result.metrics, facts.get("findings", {}))
-    places = _places(result, facts["mlflow"]["uri"])
-    return "\n" + "\n\n".join([facts["name"], *sections, places]) + "\n"
+        sections = [
+            _setting(metrics, predictions, facts),
+            _scores(metrics, predictions, facts["classes"]),
+            *_findings(metrics, facts.get("findings", {})),
+        ]
+    return "\n" + "\n\n".join([facts["name"], *sections, _places(folder)]) + "\n"
 
 
-def _setting(result: RunResult, facts: dict[str, Any]) -> str:
-    metrics, predictions = result.metrics, result.predictions
+def _setting(metrics: Metrics, predictions: "pd.DataFrame", facts: dict[str, Any]) -> str:
     repeats, folds = predictions["repeat"].nunique(), predictions["fold"].nunique()
     split = f"{facts['parameters']['split']}, {f'{repeats} x ' if repeats > 1 else ''}{folds} fold"
     split += "s" * (folds > 1)
@@ -46,11 +52,10 @@ def _setting(result: RunResult, facts: dict[str, Any]) -> str:
     return table([], rows, left=2)
 
 
-def _scores(result: RunResult, classes: list[str]) -> str:
+def _scores(metrics: Metrics, predictions: "pd.DataFrame", classes: list[str]) -> str:
     from ecgpipe.evaluation.metrics import class_metric
 
-    metrics = result.metrics
-    tested = result.predictions["truth"].value_counts() / result.predictions["repeat"].nunique()
+    tested = predictions["truth"].value_counts() / predictions["repeat"].nunique()
     rows = [
         [name, f"{tested.get(name, 0):,.0f}"]
         + [percent(metrics, class_metric(score, name)) for score in ("sensitivity", "ppv", "f1")]
@@ -80,13 +85,13 @@ def _scores(result: RunResult, classes: list[str]) -> str:
     return table(header, rows) + "\n\n" + table([], overall)
 
 
-def _interval(metrics: dict[str, float], name: str) -> str:
+def _interval(metrics: Metrics, name: str) -> str:
     if f"low/{name}" not in metrics:
         return ""
     return f"{100 * metrics[f'low/{name}']:.1f} to {100 * metrics[f'high/{name}']:.1f}"
 
 
-def _findings(metrics: dict[str, float], truths: dict[str, str]) -> list[str]:
+def _findings(metrics: Metrics, truths: dict[str, str]) -> list[str]:
     """`truths` says, for each `rule/kind`, what it was scored against."""
     rows = [
         [*key.split("/", 1), truth, f"{metrics[f'{key}/episodes']:,.0f}"]
@@ -102,10 +107,16 @@ def _findings(metrics: dict[str, float], truths: dict[str, str]) -> list[str]:
     return [table(header, rows, left=3)] * bool(rows) + [table([], agreed)] * bool(agreed)
 
 
-def _places(result: RunResult, uri: str) -> str:
-    store = short(Path(uri.removeprefix(SQLITE))) if uri.startswith(SQLITE) else uri
-    logged = f"run {result.run_id} in {store}; see it with: ecgpipe ui"
-    rows = [["files", short(result.folder)], ["MLflow", logged if result.run_id else "not logged"]]
-    if ((model := result.folder / "model") / "model.json").is_file():
+def _places(folder: Folder) -> str:
+    rows = [["files", short(folder.path)], ["MLflow", where_logged(folder)]]
+    if ((model := folder.path / "model") / "model.json").is_file():
         rows.append(["model", f"use it with: ecgpipe analyze FILE --model {short(model)}"])
     return table([], rows, left=2)
+
+
+def where_logged(folder: Folder) -> str:
+    if not folder.run_id:
+        return f"not logged; do it later with: ecgpipe log {shlex.quote(short(folder.path))}"
+    uri = folder.facts["mlflow"]["uri"]
+    store = short(Path(uri.removeprefix(SQLITE))) if uri.startswith(SQLITE) else uri
+    return f"run {folder.run_id} in {store}; see it with: ecgpipe ui"

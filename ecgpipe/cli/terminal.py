@@ -10,15 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from ecgpipe.core import progress
+from ecgpipe.core.errors import EcgpipeError
 
 _open_bars: list[Any] = []
 
 
 def show_error(error: Exception) -> None:
+    _say("error", message_of(error))
+
+
+def message_of(error: Exception) -> str:
+    if isinstance(error, EcgpipeError):
+        return str(error)
     if isinstance(error, OSError) and error.filename:
-        _say("error", f"Cannot use {error.filename}: {error.strerror}.")
-    else:
-        _say("error", str(error))
+        return f"Cannot use {error.filename}: {error.strerror}."
+    return f"{type(error).__name__}: {error}"
 
 
 def _say(kind: str, message: str) -> None:
@@ -37,14 +43,22 @@ def printable(text: str) -> str:
 
 
 class _Warnings(logging.Handler):
+    def __init__(self, each_once: bool) -> None:
+        super().__init__()
+        self._each_once = each_once
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        _say(record.levelname.lower(), record.getMessage())
+        if (message := record.getMessage()) not in self._said:
+            _say(record.levelname.lower(), message)
+        if self._each_once:
+            self._said.add(message)
 
 
-def attach() -> None:
+def attach(each_once: bool = False) -> None:
     """Show this process's warnings and progress."""
     logger = logging.getLogger("ecgpipe")
-    logger.handlers, logger.propagate = [_Warnings()], False
+    logger.handlers, logger.propagate = [_Warnings(each_once)], False
     progress.display.set(_bar if sys.stderr.isatty() else _lines)
 
 
@@ -110,6 +124,12 @@ def percent(metrics: dict[str, float], name: str) -> str:
         return "-"
     spread = metrics.get(f"std/{name}")
     return f"{100 * metrics[name]:.2f}" + ("" if spread is None else f" ± {100 * spread:.2f}")
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.4f}" if abs(value) < 100 else f"{value:,.0f}"
 
 
 def short(path: Path) -> str:

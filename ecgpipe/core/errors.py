@@ -24,6 +24,14 @@ class ModelError(EcgpipeError):
     """A model that cannot be saved, or a saved one that cannot be used."""
 
 
+class DiskFull(EcgpipeError, OSError):
+    def __str__(self) -> str:
+        return (
+            f"The disk is full: cannot write {self.filename} ({self.strerror}).\n"
+            "Make room, for example with `ecgpipe cache clear`."
+        )
+
+
 def alternatives(name: str, valid: Iterable[str]) -> str:
     """Say which valid name is nearest to a mistyped one, and list them all."""
     by_lower_case = {option.lower(): option for option in valid}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ class Strip(NamedTuple):
     annotated: Indices | None = None
 
 
-def draw_signal(strip: Strip, detector: str, path: Path) -> None:
+def draw_signal(strip: Strip, detector: str, path: BinaryIO) -> None:
     figure = Figure(figsize=(11, 4.8))
     figure.subplots_adjust(left=0.07, right=0.985, top=0.92, bottom=0.11, hspace=0.12)
     above, below = figure.subplots(2, sharex=True)

@@ -1,12 +1,13 @@
-"""Scores of single patients, and intervals from resampling them."""
+"""Scores of single patients, and the intervals and tests that come of resampling them."""
 
 import numpy as np
 import pandas as pd
 
 from ecgpipe.core.beats import NO_LABEL
+from ecgpipe.core.types import Matrix, Signal
 from ecgpipe.evaluation.metrics import Rules, classes_in, scores_of
 
-DRAWS = 2000
+DRAWS, SWAPS = 2000, 10_000
 LEAST_PATIENTS = 5  # of fewer, resampling says too little
 
 
@@ -51,3 +52,50 @@ class Patients:
             if np.isfinite(values).any()
             for end, percent in (("low", 2.5), ("high", 97.5))
         }
+
+
+def paired_p(first: Patients | None, second: Patients | None, metric: str) -> float | None:
+    """Two-sided, from swapping the two runs' predictions patient by patient.
+
+    It takes the patients whom both tested, and every swap if those that differ are few. None
+    where they are too few, or the metric is none of confusion counts.
+    """
+    if first is None or second is None:
+        return None
+    names = first.names.intersection(second.names)
+    classes = sorted({*first.classes, *second.classes})
+    ours, theirs = (_aligned(one, names, classes) for one in (first, second))
+
+    def scores(sums: Matrix) -> Signal | None:
+        counts = sums.reshape(len(sums), len(classes) + 1, -1)
+        return scores_of(counts, classes, first.rules).get(metric)
+
+    steps = (theirs - ours)[(theirs != ours).any(axis=1)]
+    if 2 ** len(steps) <= SWAPS:
+        moved = (np.arange(2 ** len(steps))[:, None] >> np.arange(len(steps)) & 1) @ steps
+    else:
+        rng, shape = np.random.default_rng(0), (SWAPS // 20, len(steps))
+        drawn = [rng.integers(2, size=shape, dtype=np.uint8) @ steps for _ in range(20)]
+        moved = np.vstack([np.zeros(steps.shape[1]), *drawn])
+    one, other = scores(ours.sum(axis=0) + moved), scores(theirs.sum(axis=0) - moved)
+    if len(names) < LEAST_PATIENTS or one is None or other is None or np.isnan(one[0] - other[0]):
+        return None
+    gaps = np.abs(one - other)  # the first has no swap
+    return float(np.mean(~(gaps < gaps[0] - 1e-12)))
+
+
+def _aligned(patients: Patients, names: pd.Index, classes: list[str]) -> Matrix:
+    """A row of counts for each name."""
+    places = pd.Index([*classes, NO_LABEL]).get_indexer([*patients.classes, NO_LABEL])
+    counts = np.zeros((len(names), len(classes) + 1, len(classes) + 1))
+    counts[:, places[:, None], places] = patients.counts[patients.names.get_indexer(names)]
+    return counts.reshape(len(names), (len(classes) + 1) ** 2)
+
+
+def holm(values: list[float | None]) -> list[float | None]:
+    """P-values that allow for their number (Holm 1979)."""
+    known = sorted((p, place) for place, p in enumerate(values) if p is not None)
+    adjusted, highest = list(values), 0.0
+    for done, (p, place) in enumerate(known):
+        adjusted[place] = highest = min(max(highest, p * (len(known) - done)), 1.0)
+    return adjusted

@@ -25,12 +25,16 @@ from ecgpipe.pipeline.plugins import load_plugins
 
 @dataclass(frozen=True)
 class Job:
-    """One run's resolved config, the option chosen in each group, and what the user typed."""
+    """One run's resolved config, the option chosen in each group, and what the user typed.
+
+    `cores` are its share, where a launcher runs other jobs beside it.
+    """
 
     config: dict[str, Any]
     choices: dict[str, str | None]
     overrides: list[str]
     folder: Path
+    cores: int | None = None
 
 
 def plugin_files(arguments: Sequence[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """The passes over all records: their examples, the examples' features, and the rules."""
 
+import random
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -79,7 +80,12 @@ class Corpus:
             "record": np.repeat(names, counts),
             "patient": np.repeat(np.char.add(prefixes, patients), counts),
         } | {column: np.concatenate([cut[column] for cut in cuts]) for column in cuts[0]}
-        return Survey(pd.DataFrame(table), digest(*fingerprints)[:16])
+        return Survey(pd.DataFrame(table), _fingerprint(fingerprints))
+
+    def fingerprint(self) -> str:
+        """The survey's, without the work of cutting."""
+        visits = [(name, None) for name in self.addresses]
+        return _fingerprint(self.visit(lambda record, *_: record.fingerprint, visits, ""))
 
     def features(self, examples: pd.DataFrame) -> Measured:
         """A missed beat has zeros and no parts."""
@@ -127,11 +133,14 @@ class Corpus:
     ) -> list[Result]:
         """Call `work` with each named record and the value that goes with it."""
         items = [(self.addresses[name], value) for name, value in visits]
+        order = list(range(len(items)))
+        if self.plan.cache.crowded:  # jobs in step would wait for each other at every record
+            random.Random().shuffle(order)
         task = partial(_visit, self.plan, work)
-        outcomes = map_items(task, items, label, self.plan.workers, first_here=True)
+        outcomes = map_items(task, [items[k] for k in order], label, self.plan.workers, True)
         for _, seconds in outcomes:
             self.clock.add(seconds)
-        return [result for result, _ in outcomes]
+        return [outcomes[k][0] for k in np.argsort(order)]
 
     def open(self, name: str) -> tuple[Record, LazyTrace]:
         return _open(self.plan, self.addresses[name], self.clock)
@@ -151,6 +160,10 @@ def _visit(
 ) -> tuple[Result, dict[str, float]]:
     clock = Stopwatch()
     return work(*_open(plan, item[0], clock), item[1]), clock.seconds
+
+
+def _fingerprint(records: Sequence[str]) -> str:
+    return digest(*records)[:16]
 
 
 def _spans(table: pd.DataFrame) -> Spans:

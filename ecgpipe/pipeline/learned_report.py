@@ -62,8 +62,6 @@ def _write_curves(summaries: list[Summary], folder: RunFolder) -> None:
     if points:
         table = pd.DataFrame(points, columns=["curve", "repeat", "fold", "step", "value"])
         folder.write_table("curves.csv", table)
-        means = table.groupby(["curve", "step"])["value"].mean()
-        folder.curves = {name: means[name].tolist() for name in table["curve"].unique()}
         with folder.writing("curves.png") as path:
             draw_curves(table, path)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from ecgpipe.core.beats import LabelMap, class_holding
 from ecgpipe.core.errors import ConfigError, alternatives
-from ecgpipe.core.parameters import Count, Seed
+from ecgpipe.core.parameters import Count, Positive, Seed
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.cache import Cache
 from ecgpipe.pipeline.groups import AFTER_DETECTION, GROUPS, ON_SIGNALS
@@ -40,11 +40,17 @@ class Plan:
                 value = value.get(key) if isinstance(value, dict) else None
             return checked_value(name, value, annotation)
 
-        seed, workers = setting("seed", Seed), setting("workers", Count | None)
+        seed, workers = setting("seed", Seed), setting("workers", Count | None) or job.cores
         setting("mlflow.experiment", str)
         setting("mlflow.run_name", str | None)
         folder = setting("cache.dir", Path).expanduser().resolve()
-        cache = Cache(folder if setting("cache.enabled", bool) else None)
+        setting("objective", str | None)
+        setting("resume", bool)
+        cache = Cache(
+            folder if setting("cache.enabled", bool) else None,
+            setting("cache.max_gb", Positive | None),
+            crowded=job.cores is not None,
+        )
         load_plugins(setting("plugins", list[str]))  # a launcher's worker has yet to
         unused = AFTER_DETECTION if _scores_detector(chosen_stages("task", job)[0]) else ()
         stages = {group: [] if group in unused else chosen_stages(group, job) for group in GROUPS}

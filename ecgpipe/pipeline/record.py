@@ -1,6 +1,7 @@
 """One recording of a data source. Its signal is read only when something is not in the cache."""
 
 import hashlib
+import time
 from functools import cached_property
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from ecgpipe.pipeline.stage import Stage
 from ecgpipe.pipeline.stopwatch import Stopwatch
 
 OWN_CODE = digest(Path(__file__).read_bytes())
+SETTLED_S = 5  # longer than any file system's tick
 
 
 class Given:
@@ -68,8 +70,7 @@ class Record:
         with self.source.blamed(self.place):
             for path in map(Path, self.source.instance.files(self.name)):
                 try:
-                    with path.open("rb") as file:
-                        digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+                    digests.append(_version_of(path))
                 except OSError:
                     return None
             if hasattr(self.source.instance, "fingerprint"):
@@ -90,3 +91,13 @@ class Record:
             "unscored": np.array([reference.unscored.start, reference.unscored.stop]),
             "qrs": np.array([reference.qrs.start, reference.qrs.stop]),
         }
+
+
+def _version_of(path: Path) -> str:
+    """Any write moves a file's change time, which nothing sets back. A fresh file may get another
+    write within the same tick, so it counts by its content."""
+    status = path.stat()
+    if status.st_ctime < time.time() - SETTLED_S:
+        return repr((status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

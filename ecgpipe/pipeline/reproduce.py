@@ -16,6 +16,7 @@ from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.run_folder import read_facts
 from ecgpipe.pipeline.runner import execute
 from ecgpipe.pipeline.stopwatch import Stopwatch
+from ecgpipe.pipeline.tracking.store import tracking_uri
 
 Metrics = dict[str, float]
 
@@ -114,9 +115,8 @@ class Reproduction:
         job = compose(self._all(overrides))
         key = json.dumps(job.config, sort_keys=True)
         if key not in self._done:
-            result = execute(job)
-            warnings = read_facts(result.folder)["warnings"]
-            self._done[key] = Outcome(result.metrics, warnings, result.folder)
+            folder, metrics, _ = execute(job, tracking_uri())
+            self._done[key] = Outcome(metrics, folder.facts["warnings"], folder.path)
         return self._done[key]
 
     def _all(self, overrides: Sequence[str]) -> list[str]:

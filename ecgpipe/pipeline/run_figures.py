@@ -1,10 +1,14 @@
 """Choosing what a run's figures show."""
 
+import io
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from ecgpipe.core.beats import NO_LABEL
 from ecgpipe.core.types import Indices
+from ecgpipe.evaluation import figures
 from ecgpipe.evaluation.explaining import Mark, draw_worst
 from ecgpipe.evaluation.figures import Strip, draw_confusion, draw_signal
 from ecgpipe.evaluation.metrics import confusion
@@ -14,6 +18,7 @@ from ecgpipe.pipeline.run_folder import RunFolder
 
 STRIP_S = 10
 WORST_CASES = 6
+DRAWING_CODE = digest(Path(figures.__file__).read_bytes())
 
 
 def draw_figures(corpus: Corpus, predictions: pd.DataFrame, folder: RunFolder) -> None:
@@ -62,8 +67,16 @@ def _case(
 
 
 def draw_strip(corpus: Corpus, name: str, at: int, folder: RunFolder, lead_in_s: float = 0) -> None:
+    """The jobs of a sweep mostly show the same one, so the picture is cached too."""
+    strip, detector = _strip(corpus, name, at, lead_in_s), corpus.plan.choice("detector")
+
+    def draw() -> Arrays:
+        draw_signal(strip, detector, picture := io.BytesIO())
+        return {"png": np.frombuffer(picture.getvalue(), np.uint8)}
+
+    key = digest(DRAWING_CODE, detector, *strip)
     with folder.writing("signal.png") as path:
-        draw_signal(_strip(corpus, name, at, lead_in_s), corpus.plan.choice("detector"), path)
+        path.write_bytes(corpus.plan.cache.fetch("strip", key, draw)["png"].tobytes())
 
 
 def _strip(corpus: Corpus, name: str, at: int, lead_in_s: float) -> Strip:

@@ -8,7 +8,8 @@ from ecgpipe.pipeline.compose import Job
 from ecgpipe.pipeline.groups import AFTER_DETECTION, GROUPS
 from ecgpipe.pipeline.plan import Plan
 
-NEVER_NAMED = ("experiment", "workers", "cache", "mlflow", "plugins", "save_model")
+INCIDENTAL = ("workers", "cache", "resume")  # settings that change no result
+NEVER_NAMED = (*INCIDENTAL, "experiment", "mlflow", "plugins", "save_model", "objective")
 LOCATIONS = ("root", "url")
 NAME_LENGTH = 120
 
@@ -21,12 +22,27 @@ def run_name(job: Job, plan: Plan) -> str:
     words = [f"{experiment}:"] if experiment else []
     main = ["data", "task", *(["detector"] if plan.scores_detector else ["features", "classifier"])]
     words += [plan.choice(group) for group in main]
-    for override in job.overrides:
+    return " ".join(words + _typed(job.overrides, main))[:NAME_LENGTH]
+
+
+def typed_name(overrides: list[str]) -> str:
+    return " ".join(_typed(overrides, []))[:NAME_LENGTH]
+
+
+def _typed(overrides: list[str], named: list[str]) -> list[str]:
+    words = []
+    for override in overrides:
         key, _, value = override.lstrip("+").partition("=")
         first, last = key.partition(".")[0], key.rpartition(".")[2]
-        if key not in main and first not in NEVER_NAMED and last not in LOCATIONS:
+        if key not in named and first not in NEVER_NAMED and last not in LOCATIONS:
             words.append(f"{last}={value}")
-    return " ".join(words)[:NAME_LENGTH]
+    return words
+
+
+def of_refused(job: Job) -> dict[str, Any]:
+    """The facts of a job that has no plan."""
+    chosen = {group: job.choices.get(group) or "none" for group in GROUPS}
+    return {"name": typed_name(job.overrides) or "refused", "parameters": chosen, "versions": {}}
 
 
 def parameters(job: Job, plan: Plan) -> dict[str, str]:

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-import logging
 import time
 import traceback
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import yaml
 
 from ecgpipe.pipeline import run_labels
 from ecgpipe.pipeline.compose import Job, compose
+from ecgpipe.pipeline.objective import objective_of
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.provenance import versions
-from ecgpipe.pipeline.run_folder import RunFolder
+from ecgpipe.pipeline.run_folder import RunFolder, now_ms
 from ecgpipe.pipeline.stopwatch import Stopwatch
-from ecgpipe.pipeline.tracking import TrackingError, public_uri, tracker, tracking_uri
+from ecgpipe.pipeline.tracking.store import public_uri, tracking_uri
+from ecgpipe.pipeline.tracking.tracker import tracker
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,52 +43,57 @@ def run(overrides: Sequence[str] = ()) -> RunResult:
     """
     job = compose(overrides)
     try:
-        return execute(job)
+        folder, metrics, predictions = execute(job, tracking_uri())
     finally:
-        settle()
+        tracker.wait()
+    return RunResult(metrics, predictions, folder.run_id, job.folder)
 
 
-def execute(job: Job) -> RunResult:
-    """After a failure, call `settle`: the error is raised without waiting for MLflow."""
-    started, started_ms = time.perf_counter(), int(1000 * time.time())
+def execute(
+    job: Job, uri: str, /, **facts: Any
+) -> tuple[RunFolder, dict[str, float], pd.DataFrame]:
+    """It does not wait for MLflow. `facts` are those of a sweep's job."""
+    started, facts = time.perf_counter(), facts | {"started_ms": now_ms()}
     tracker.launch()  # it imports MLflow while this process imports the stages
-    plan = Plan.of(job)
-    uri, experiment = tracking_uri(), str(job.config["mlflow"]["experiment"])
-    folder = RunFolder(
-        job.folder,
-        run_labels.used_config(job, plan),
-        name=run_labels.run_name(job, plan),
-        overrides=job.overrides,
-        parameters=run_labels.parameters(job, plan),
-        versions=versions(job.config["plugins"]),
-        mlflow={"uri": public_uri(uri), "experiment": experiment},
-    )
-    clock = Stopwatch()
     try:
-        tracker.begin(uri, experiment, started_ms, folder)
+        plan = Plan.of(job)
+    except Exception:
+        if "sweep" in facts:  # which has a run for each job
+            with _logged(job, job.config, uri, facts | run_labels.of_refused(job)):
+                raise
+        raise
+    clock, config = Stopwatch(), run_labels.used_config(job, plan)
+    facts |= {
+        "name": run_labels.run_name(job, plan),
+        "parameters": run_labels.parameters(job, plan),
+        "versions": versions(job.config["plugins"]),
+    }
+    with _logged(job, config, uri, facts) as folder:
         folder.warn(run_labels.ignored_overrides(job, plan))
         from ecgpipe.pipeline.study import conduct  # slow to import, and MLflow can start now
 
         metrics, predictions = conduct(plan, folder, clock)
-        timings = {**clock.seconds, "wall": time.perf_counter() - started}
-        folder.write_json("timings.json", timings)
-        folder.describe(status="FINISHED")
+        folder.write_json("timings.json", {**clock.seconds, "wall": time.perf_counter() - started})
+        folder.describe(objective=objective_of(folder, job.config["objective"]))
+    plan.cache.trim()
+    return folder, metrics, predictions
+
+
+@contextmanager
+def _logged(job: Job, config: dict[str, Any], uri: str, facts: Any) -> Iterator[RunFolder]:
+    place = {"uri": public_uri(uri), "experiment": str(job.config["mlflow"]["experiment"])}
+    folder = RunFolder.start(job.folder, overrides=job.overrides, mlflow=place, **facts)
+    try:
+        tracker.begin(folder, uri)
+        text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
+        folder.write_text("config.yaml", text)
+        yield folder
+        folder.close("FINISHED")
     except BaseException as error:
         status = "FAILED" if isinstance(error, Exception) else "KILLED"
-        folder.facts |= {"status": status, "error": str(error) or type(error).__name__}
         with suppress(OSError):  # a full disk must not hide the first error
-            folder.describe()
+            folder.close(status, error=str(error) or type(error).__name__)
             folder.write_text("error.txt", traceback.format_exc())
-        tracker.end(folder, {})
         raise
-    tracker.end(folder, metrics | {f"seconds/{name}": value for name, value in timings.items()})
-    return RunResult(metrics, predictions, settle(), job.folder)
-
-
-def settle() -> str | None:
-    """Wait until MLflow has the last run, and return its id."""
-    try:
-        return tracker.wait()
-    except TrackingError as error:
-        logging.getLogger("ecgpipe").warning(str(error))
-        return None
+    finally:
+        tracker.end(folder, uri)

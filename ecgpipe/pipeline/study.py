@@ -88,7 +88,7 @@ def conduct(
             "examples": len(examples),
             "dropped_examples": 0 if plan.fills_missing else int(faulty.sum()),
         } | ({"filled_examples": int(faulty.sum())} if plan.fills_missing else {})
-        folder.describe(patients=examples["patient"].nunique())
+        folder.describe(patients=examples["patient"].nunique(), score_rules=rules._asdict())
         folder.write_table("predictions.csv", predictions)
         folder.write_json("metrics.json", metrics)
         draw_figures(corpus, predictions, folder)

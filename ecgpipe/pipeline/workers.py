@@ -11,6 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any, TypeVar
 
+import cloudpickle
 import loky
 from threadpoolctl import threadpool_limits
 
@@ -23,9 +24,11 @@ Result = TypeVar("Result")
 # A forked worker shares the imports, which cost more than many a run. Elsewhere forking is unsafe.
 FORK = sys.platform == "linux"
 CHUNKS_PER_WORKER = 16
+WORTH_WORKERS_S = 0.3  # of work that is left; for less, starting them costs more than they save
 
 _work: Callable[[Any], Any]
 _worker_settings = ExitStack()
+_quick: set[str] = set()
 
 
 def cores(workers: int | None) -> int:
@@ -39,28 +42,49 @@ def map_items(
     workers: int | None,
     first_here: bool = False,
 ) -> list[Result]:
-    """The results, in order. With `first_here`, workers inherit what the first item imports.
+    """The results, in order. Without a `label`, it shows no progress.
 
-    Without a `label`, it shows no progress.
+    With `first_here`, or if the last loop of this label was quick, it begins in this process:
+    workers then inherit what the first item imports, and none starts while the items are quick.
     """
-    count = cores(workers)
+    count, work_s = cores(workers), 0.0
+    alone, first_here = min(count, len(items)) <= 1, first_here or label in _quick
 
     def results() -> Generator[Result]:
-        here = len(items) if min(count, len(items)) <= 1 else int(first_here)
-        yield from map(work, items[:here])
+        nonlocal work_s
+        here, first_s = 0, 0.0
+        while here < len(items) and (alone or first_here):
+            result, seconds = _timed(work, items[here])
+            first_s, work_s, here = first_s or seconds, work_s + seconds, here + 1
+            yield result
+            # The first also pays for imports, so it is left out of the pace.
+            left_s = (work_s - first_s) / (here - 1) * (len(items) - here) if here > 1 else first_s
+            if left_s > WORTH_WORKERS_S and not alone:
+                break
         if rest := items[here:]:
-            yield from _in_workers(work, rest, min(count, len(rest)))
+            for result, seconds in _in_workers(work, rest, min(count, len(rest))):
+                work_s += seconds
+                yield result
 
     with _one_thread(), closing(results()) as stream:
-        return list(track(stream, label, len(items)) if label else stream)
+        found = list(track(stream, label, len(items)) if label else stream)
+    (_quick.add if label and work_s < 2 * WORTH_WORKERS_S else _quick.discard)(label)
+    return found
+
+
+def _timed(work: Callable[[Item], Result], item: Item) -> tuple[Result, float]:
+    started = time.perf_counter()
+    return work(item), time.perf_counter() - started
 
 
 def _in_workers(
     work: Callable[[Item], Result], items: Sequence[Item], count: int
-) -> Iterator[Result]:
+) -> Iterator[tuple[Result, float]]:
     context = multiprocessing.get_context("fork") if FORK else None
+    # loky may pickle with joblib's copy of cloudpickle, which knows nothing of loose plugins.
+    sent = work if FORK else cloudpickle.dumps(work)
     pool = loky.ProcessPoolExecutor(
-        count, context=context, initializer=_start_worker, initargs=(work, os.getpid())
+        count, context=context, initializer=_start_worker, initargs=(sent, os.getpid())
     )
     size = max(1, len(items) // (count * CHUNKS_PER_WORKER))
     chunks = [pool.submit(_work_on, items[i : i + size]) for i in range(0, len(items), size)]
@@ -76,12 +100,12 @@ def _in_workers(
 
 
 def _work_on(items: Sequence[Any]) -> list[Any]:
-    return [_work(item) for item in items]
+    return [_timed(_work, item) for item in items]
 
 
-def _start_worker(work: Callable[[Any], Any], parent: int) -> None:
+def _start_worker(work: Callable[[Any], Any] | bytes, parent: int) -> None:
     global _work
-    _work = work
+    _work = cloudpickle.loads(work) if isinstance(work, bytes) else work
     display.set(None)  # the terminal is the parent's
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

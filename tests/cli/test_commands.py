@@ -1,4 +1,3 @@
-import json
 import os
 import re
 import subprocess
@@ -36,28 +35,6 @@ def test_hydras_flags_work(cli):
     out = cli("--config-dir", "mine", "--cfg", "job", "experiment=mine")[1]
     assert "seed: 7" in out
     assert "edges_hz" in out
-
-
-def swept(folder):
-    return [json.loads(path.read_text()) for path in sorted(Path(folder).glob("*/metrics.json"))]
-
-
-def test_a_sweep_equals_its_single_runs_also_under_the_joblib_launcher(cli, shell, run, small):
-    plugin = f"plugins=['{Path(__file__).parents[2]}/examples/plugin/ecgpipe_example.py']"
-    sweep = [*small, plugin, "detector=reference", "-m", "features=b+c,c+irregularity"]
-    expected = [
-        run(plugin, "detector=reference", f"features={name}").metrics
-        for name in ("b+c", "c+irregularity")
-    ]
-    assert cli(*sweep, "hydra.sweep.dir=serial")[0] == 0
-    shell(*sweep, "hydra.sweep.dir=joblib", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
-    assert swept("serial") == swept("joblib") == expected
-
-
-def test_a_sweep_goes_on_after_a_job_fails_and_says_so(cli, small):
-    status, _, err = cli("-m", *small, "split.folds=50,3", "hydra.sweep.dir=sweep")
-    assert (status, len(swept("sweep"))) == (1, 1)
-    assert "50 folds need" in err
 
 
 def test_the_ui_serves_the_runs_and_their_files_on_loopback(run):

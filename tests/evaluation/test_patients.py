@@ -1,12 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.stats import binom
 from sklearn.metrics import brier_score_loss, f1_score
 
 from ecgpipe.evaluation.calibration import calibration
 from ecgpipe.evaluation.metrics import PLAIN
-from ecgpipe.evaluation.patients import Patients
+from ecgpipe.evaluation.patients import Patients, holm, paired_p
 
 
 def patients(owners, truth, predicted):
@@ -49,3 +50,26 @@ def test_calibration_scores():
     found = calibration(truth, np.column_stack([chance, 1 - chance]), ["a", "b"])
     assert found["brier"] == pytest.approx(2 * brier_score_loss(truth == "a", chance))
     assert found["calibration_error"] == pytest.approx((0 + 0.2) / 2)
+
+
+@pytest.mark.parametrize("count", [9, 60])
+def test_the_paired_test_is_scipys_permutation_test_over_patients(count):
+    rng = np.random.default_rng(1)
+    hits = rng.integers(3, 10, count), rng.integers(2, 9, count)
+
+    def patients(own):
+        predicted = np.where(np.arange(10) < own[:, None], "a", "b").ravel()
+        table = {"patient": np.repeat(np.arange(count), 10), "truth": "a", "predicted": predicted}
+        return Patients(pd.DataFrame(table), PLAIN)
+
+    expected = stats.permutation_test(
+        hits, lambda a, b, axis: (a - b).mean(axis), permutation_type="samples", rng=rng
+    )
+    found = paired_p(*map(patients, hits), "accuracy")
+    assert found == pytest.approx(expected.pvalue, abs=1e-9 if count == 9 else 0.01)
+    assert paired_p(patients(hits[0]), patients(hits[0]), "accuracy") == 1
+    assert paired_p(*map(patients, hits), "brier") is None
+
+
+def test_holm_multiplies_the_smallest_value_most():
+    assert holm([0.04, None, 0.01, 0.03, 0.9]) == pytest.approx([0.09, None, 0.04, 0.09, 0.9])

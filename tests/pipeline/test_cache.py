@@ -1,10 +1,13 @@
 import os
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ecgpipe
 from ecgpipe.pipeline import workers
+from ecgpipe.pipeline.cache import Cache, digest
 from ecgpipe.pipeline.run_folder import read_facts
 
 PLUGIN = """
@@ -92,7 +95,12 @@ def test_damaged_entries_are_computed_again(run, first):
     assert run(*NOTED).predictions.equals(first.predictions)
 
 
-def test_a_changed_file_is_noticed_though_its_size_and_time_are_not(wfdb_folder):
+@pytest.mark.parametrize("settled_s", [0, 3600])
+def test_a_changed_file_is_noticed_though_its_size_and_time_are_not(
+    wfdb_folder, settled_s, monkeypatch
+):
+    monkeypatch.setattr("ecgpipe.pipeline.record.SETTLED_S", settled_s)
+
     def fingerprint():
         overrides = ["data=mitdb", f"data.mitdb.root={wfdb_folder}", "task.length_s=5"]
         result = ecgpipe.run([*overrides, "split=stratified_kfold"])
@@ -126,3 +134,42 @@ def test_workers_that_cannot_be_forked_give_the_same_result(run, first, monkeypa
     monkeypatch.setattr(workers, "FORK", False)
     again = run(*NOTED, "workers=2", "cache.enabled=false")
     assert again.predictions.equals(first.predictions)
+
+
+def test_the_cache_is_listed_trimmed_by_last_use_and_cleared(cli):
+    cache, made = Cache(Path("outputs/cache").resolve()), []
+
+    def fetch(name):
+        return cache.fetch(
+            "filter", digest(name), lambda: made.append(name) or {"x": np.ones(125_000)}
+        )
+
+    for age, name in enumerate("abc"):
+        fetch(name)
+        os.utime(cache.folder / "filter" / f"{digest(name)}.npz", (age, age))
+    (mine := cache.folder / "filter" / "mine.npz").touch()
+    (scrap := cache.folder / "filter" / f".{digest()}.partial").touch()
+    os.utime(scrap, (0, 0))
+    assert cli("cache")[1].split()[5:8] == ["filter", "3", "3.0"]
+    fetch("a")
+    assert "Removed 1 entries" in cli("cache", "trim", "--max-gb=0.0025")[1]
+    for name in "acb":
+        fetch(name)
+    assert made == [*"abcb"]
+    assert "is empty" in cli("cache", "clear")[1]
+    assert list(mine.parent.iterdir()) == [mine]
+
+
+def test_a_run_keeps_the_cache_within_its_size(run):
+    run("cache.max_gb=0.001", "features=c")
+    assert 5e5 < sum(path.stat().st_size for path in Path("outputs/cache").rglob("*.npz")) <= 1e6
+
+
+def test_quick_work_starts_no_workers_and_slow_work_does(monkeypatch):
+    monkeypatch.setattr(workers, "WORTH_WORKERS_S", 0.5)
+
+    def pids(seconds):
+        return workers.map_items(lambda s: time.sleep(s) or os.getpid(), seconds, "", 2, True)
+
+    assert set(pids([0] * 9)) == {os.getpid()}
+    assert pids([0, 0.2, 0, 0, 0, 0])[-1] != os.getpid()

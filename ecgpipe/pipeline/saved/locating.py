@@ -25,7 +25,7 @@ def open_model(name: str | os.PathLike[str]) -> Model:
 
 
 def _downloaded(uri: str, folder: str) -> Path:
-    from ecgpipe.pipeline.tracking import public_uri, store_to_read
+    from ecgpipe.pipeline.tracking.store import public_uri, reason_of, store_to_read
 
     store = store_to_read()
     from mlflow.artifacts import download_artifacts
@@ -36,6 +36,6 @@ def _downloaded(uri: str, folder: str) -> Path:
         )
     except Exception as error:
         raise ModelError(
-            public_uri(f"{store} has no model at {uri}: {str(error)[:200]}")
-            + "\nA run saves one with save_model=true."
-        ) from error
+            f"{public_uri(store)} has no model at {uri}: {reason_of(str(error), store)}\n"
+            "A run saves one with save_model=true."
+        ) from None  # its cause may quote a password

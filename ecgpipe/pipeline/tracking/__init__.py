@@ -1,0 +1,1 @@
+"""MLflow: where its store is, and how runs get there."""

@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 import time
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +28,7 @@ gc.set_threshold(50_000)  # a collection walks every object of torch and MLflow
 
 DATABASES = Path(os.environ.get("ECGPIPE_DATA") or platformdirs.user_cache_dir("ecgpipe")).resolve()
 SMALL = ["data.simulated.patients=12", "data.simulated.duration_s=120", "task.length_s=15"]
+simulate = lru_cache(200)(Simulated.load)
 
 
 @pytest.fixture(scope="session")
@@ -41,10 +44,18 @@ def isolated(tmp_path, store, monkeypatch):
     monkeypatch.setenv("ECGPIPE_DATA", str(tmp_path / "databases"))
     monkeypatch.setattr("ecgpipe.pipeline.plugins._loaded_sources", {})
     monkeypatch.setattr("ecgpipe.pipeline.workers.WORTH_WORKERS_S", 0)
+    monkeypatch.setattr("ecgpipe.pipeline.workers._quick", set())
     before = dict(registry.registered)
     yield
     registry.registered.clear()
     registry.registered.update(before)
+
+
+@pytest.fixture(autouse=True)
+def simulated_once(request, monkeypatch):
+    """Each pass of each run loads its patients anew, which only the simulator's tests need."""
+    if request.path.name != "test_simulated.py":
+        monkeypatch.setattr(Simulated, "load", lambda *key: deepcopy(simulate(*key)))
 
 
 @pytest.fixture(autouse=True)

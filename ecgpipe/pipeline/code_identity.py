@@ -6,7 +6,7 @@ import inspect
 import sys
 import uuid
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
@@ -56,7 +56,8 @@ def _follow(name: str, path: Path, project: str, found: dict[str, bytes]) -> Non
         if imported in found or top in sys.stdlib_module_names or not (home := _locate(top)):
             continue
         if top not in (project, "ecgpipe") and {"site-packages", "dist-packages"} & {*home.parts}:
-            found[top] = f"{top} {_library_version(top) or home.stat().st_mtime_ns}".encode()
+            version = installed_version(DISTRIBUTIONS.get(top, top))
+            found[top] = f"{top} {version or home.stat().st_mtime_ns}".encode()
         elif (file := _locate(imported)) and file.is_file():
             _follow(imported, file, project, found)
 
@@ -94,8 +95,3 @@ def _locate(name: str) -> Path | None:
     return (
         Path(spec.origin) if spec.has_location and spec.origin else next(map(Path, folders), None)
     )
-
-
-@cache
-def _library_version(top: str) -> str:
-    return installed_version(DISTRIBUTIONS.get(top, top))

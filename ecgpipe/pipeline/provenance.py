@@ -5,6 +5,7 @@ import json
 import platform
 import subprocess
 from collections.abc import Iterable
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 
@@ -24,6 +25,7 @@ LIBRARIES = (
 )
 
 
+@cache
 def installed_version(distribution: str) -> str:
     """Empty where it is not installed."""
     try:

@@ -1,5 +1,6 @@
 """One function over many items, on several cores."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -105,6 +106,7 @@ def _work_on(items: Sequence[Any]) -> list[Any]:
 
 def _start_worker(work: Callable[[Any], Any] | bytes, parent: int) -> None:
     global _work
+    gc.freeze()  # loky collects after the first task, which would copy all that was inherited
     _work = cloudpickle.loads(work) if isinstance(work, bytes) else work
     display.set(None)  # the terminal is the parent's
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers

@@ -3,13 +3,16 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from signal import SIGTERM
 
 import pytest
 import requests
 
+import ecgpipe
 from ecgpipe.cli.main import HELP
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.groups import GROUPS
+from ecgpipe.pipeline.run_folder import read_facts
 
 
 @pytest.mark.parametrize("command", ["--help", "stages"])
@@ -60,3 +63,12 @@ def test_the_ui_without_a_store_says_so(cli, monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI")
     status, _, err = cli("ui")
     assert (status, "no MLflow store" in err) == (1, True)
+
+
+def test_a_terminated_run_ends_as_an_interrupted_one(cli, small):
+    @ecgpipe.register("filter", "terminates")
+    def terminates(signal, fs):
+        os.kill(os.getpid(), SIGTERM)
+
+    assert cli(*small, "filter=terminates", "hydra.run.dir=run")[0] == 130
+    assert read_facts(Path("run"))["status"] == "KILLED"

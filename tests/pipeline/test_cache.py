@@ -8,6 +8,8 @@ import pytest
 import ecgpipe
 from ecgpipe.pipeline import workers
 from ecgpipe.pipeline.cache import Cache, digest
+from ecgpipe.pipeline.compose import compose
+from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.run_folder import read_facts
 
 PLUGIN = """
@@ -130,10 +132,12 @@ def test_the_seed_alone_decides_the_result(run, classifier):
     assert not other.predictions.equals(same[0].predictions)
 
 
-def test_workers_that_cannot_be_forked_give_the_same_result(run, first, monkeypatch):
+def test_workers_that_cannot_be_forked_get_a_loose_plugins_stage(monkeypatch):
     monkeypatch.setattr(workers, "FORK", False)
-    again = run(*NOTED, "workers=2", "cache.enabled=false")
-    assert again.predictions.equals(first.predictions)
+    Path("mine.py").write_text(PLUGIN)
+    stage = Plan.of(compose([*NOTED, "filter.noted.gain=3"])).one("filter")
+    found = workers.map_items(lambda x: (stage.instance(x, 360), os.getpid()), [1, 2], "", 2)
+    assert [value for value, pid in found if pid != os.getpid()] == [3, 6]
 
 
 def test_the_cache_is_listed_trimmed_by_last_use_and_cleared(cli):

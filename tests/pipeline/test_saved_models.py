@@ -88,11 +88,12 @@ def test_mlflow_opens_the_model_of_all_examples_and_nothing_is_unpickled(run, cl
         result.predictions
     )
     [logged] = client().get_run(result.run_id).outputs.model_outputs
-    for name in ("load", "loads", "Unpickler"):
-        monkeypatch.setattr(pickle, name, None)
     af, normal = PATIENTS.load("sim008"), PATIENTS.load("sim000")
     for uri in (f"runs:/{result.run_id}/model", f"models:/{logged.model_id}"):
-        model = mlflow.pyfunc.load_model(uri)
+        with monkeypatch.context() as patch:
+            for name in ("load", "loads", "Unpickler"):
+                patch.setattr(pickle, name, None)
+            model = mlflow.pyfunc.load_model(uri)
         table = model.predict(pd.DataFrame({"signal": [af.signal, normal.signal], "fs": 360}))
         assert table["predicted"].tolist() == ["af"] * 8 + ["normal"] * 8
     assert model.predict(af.signal, params={"fs": 360.0}).equals(table[:8])
@@ -136,10 +137,10 @@ def test_a_plugins_model_needs_its_plugin_wherever_that_now_lies(run, cli, tmp_p
     status, _, errors = cli("analyze", "af.npy", "--fs=360", "--model", model)
     assert status == 1 and "needs the plugin stage classifier=centroid" in errors
     Path("mine.py").rename("moved.py")
-    status, out, _ = cli(
+    status, out, errors = cli(
         "analyze", "af.npy", "--fs=360", "--json", "--model", model, "--plugin=moved.py"
     )
-    assert status == 0 and json.loads(out)["af_burden"] > 0.7
+    assert status == 0 and json.loads(out)["af_burden"] > 0.7, errors
 
 
 def test_a_stored_estimator_cannot_bring_functions_of_its_choice():

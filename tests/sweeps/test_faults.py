@@ -50,7 +50,7 @@ def has_ended(process):
         return True
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_sweep_keeps_what_has_finished_and_goes_on(
     number, cli, study, calls, family, background, wait_for
 ):

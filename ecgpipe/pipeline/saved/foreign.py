@@ -28,9 +28,11 @@ def loaded(data: bytes, modules: dict[str, str]) -> Any:
 
     with ExitStack() as restore:
         for old, new in modules.items():
-            if old not in sys.modules:  # a loose file's module is named after its path
-                sys.modules[old] = sys.modules[new]
+            if old in sys.modules:
+                restore.callback(sys.modules.__setitem__, old, sys.modules[old])
+            else:
                 restore.callback(sys.modules.pop, old)
+            sys.modules[old] = sys.modules[new]  # a loose file's module is named after its path
         names = skops.io.get_untrusted_types(data=data)
         packages = {name.partition(".")[0] for name in modules.values()}
         if refused := [name for name in names if not _is_trusted(name, modules, packages)]:

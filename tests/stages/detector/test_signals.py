@@ -147,6 +147,8 @@ def test_a_lower_rate_is_refused(method, ecg):
 
 def test_days_of_signal_keep_every_beat_in_place_in_bounded_memory(method, ecg, agree, monkeypatch):
     hours, fs = 48, 128
+    if method in ("robust", "fusion"):  # slower by the hour; still more samples than float32 counts
+        hours, fs = 19, 250
     if method == "xqrs":  # too slow for that, so it gets several pieces of a shorter length
         hours = 0.08
         monkeypatch.setattr("ecgpipe.dsp.qrs.xqrs.PIECE", 10_000)
@@ -160,4 +162,4 @@ def test_days_of_signal_keep_every_beat_in_place_in_bounded_memory(method, ecg, 
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     agree(found, (beats[1:-1] - start + len(loop) * np.arange(repeats)[:, None]).ravel(), fs)
-    assert peak < 2 * 500e6
+    assert peak < 500e6 * max(hours / 24, 1)

@@ -127,7 +127,8 @@ def strips_of_ludb() -> None:
 
 def strips_of_mitdb(home: Path) -> None:
     """One every two minutes, unless it holds both AF and another rhythm."""
-    source, models = stage("data", "mitdb"), Models.named(home / name for name in TRAINED["mitdb"])
+    source = stage("data", "mitdb")
+    models = Models(*(Model.load(home / name, f"shipped/{name}") for name in TRAINED["mitdb"]))
     for length_s in STRIPS_S:
         answers = []
         for one in map(source.load, source.records()):

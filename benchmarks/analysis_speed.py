@@ -70,7 +70,7 @@ def main(folder: str, fortnight: bool) -> None:
     peer_s = neurokit_s(day[: 3600 * 360])
     print(f"  neurokit2.ecg_process: {peer_s:.1f} s an hour, {24 * peer_s / day_s:.0f} times ours")
     for fs in (130, 360, 1000):
-        speed = monitor_speed(resampled(records["119"], fs).signal, fs)
+        speed = median(monitor_speed(resampled(records["119"], fs).signal, fs) for _ in range(3))
         print(f"monitor at {fs} Hz, 30 samples at a time: {speed:,.0f} times real time")
     if fortnight:
         slow = np.concatenate([resampled(one, 256).signal for one in records.values()])

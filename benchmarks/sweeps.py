@@ -18,7 +18,7 @@ AXES = {"classifier": "knn,svm", "features": "a,b,b+c", "scaler": "standard,minm
 SWEEP = [*ECGPIPE, "-m", "data=mitdb", *(f"{name}={values}" for name, values in AXES.items())]
 PLAIN = [sys.executable, str(Path(__file__).resolve().with_name("plain_study.py"))]
 HEAVY = [*ECGPIPE, "-m", "data=mitdb", "task=aami", "features=leutheuser"]
-HEAVY += ["classifier=random_forest", "seed=0,1,2,3"]
+HEAVY += ["classifier=random_forest", "classifier.trees=15", "seed=0,1,2,3"]
 MANY = [*ECGPIPE, "data=cinc2017", "task=cinc2017", "classifier=logistic_regression"]
 
 

@@ -44,7 +44,6 @@ def isolated(tmp_path, store, monkeypatch):
     monkeypatch.setenv("ECGPIPE_DATA", str(tmp_path / "databases"))
     monkeypatch.setattr("ecgpipe.pipeline.plugins._loaded_sources", {})
     monkeypatch.setattr("ecgpipe.pipeline.workers.WORTH_WORKERS_S", 0)
-    monkeypatch.setattr("ecgpipe.pipeline.workers._quick", set())
     before = dict(registry.registered)
     yield
     registry.registered.clear()

@@ -19,6 +19,7 @@ Event = dict[str, Any]
 
 WINDOW_S = 1.0  # of signal before a beat, which features may read
 STEP_S = 1.0  # of signal at a time, however much arrives
+GATHERED_S = 0.08  # and at least, since a step costs much the same for few samples
 HISTORY_S = 30.0  # of beats for a rule that names no `window_s`
 MOST_BEATS = 20_000  # that are remembered
 LINGERING = 3  # beats after an episode's last, until it has ended: trigeminy returns within them
@@ -34,25 +35,32 @@ class Monitor:
         self._model, self._fs, plan = model, fs, model.plan
         self._detector = plan.one("detector").instance.stream(fs)
         self._features = {one.name: one.instance.stream(fs) for one in plan.stages["features"]}
-        self._kept = round((self._detector.delay_s + WINDOW_S) * fs)
+        self._delay_s = self._detector.delay_s
+        self._kept = round((self._delay_s + WINDOW_S) * fs)
         self._signal: Signal = np.empty(0)
         self._seen, self._last_peak, self._gap_since = 0, 0, True
+        self._waiting: Signal = np.empty(0)
         self._silent = False
         self._alerts = _Alerts(model, fs)
 
     def push(self, samples: ArrayLike) -> list[Event]:
-        values, events, step = as_samples(samples), [], round(STEP_S * self._fs)
+        self._waiting = np.concatenate([self._waiting, as_samples(samples)])
+        return self._take() if len(self._waiting) >= GATHERED_S * self._fs else []
+
+    def finish(self) -> list[Event]:
+        return self._take() + self._beats(self._detector.finish()) + self._alerts.finish()
+
+    def _take(self) -> list[Event]:
+        values, self._waiting = self._waiting, np.empty(0)
+        events, step = [], round(STEP_S * self._fs)
         for start in range(0, len(values), step):
-            chunk = values[start : start + step].astype(np.float64)
+            chunk = values[start : start + step]
             self._forget()
             self._signal, self._seen = np.append(self._signal, chunk), self._seen + len(chunk)
             events += self._beats(self._detector.push(chunk))
-            waited_s = (self._seen - self._last_peak) / self._fs - self._detector.delay_s
+            waited_s = (self._seen - self._last_peak) / self._fs - self._delay_s
             events += self._silence(waited_s)
         return events
-
-    def finish(self) -> list[Event]:
-        return self._beats(self._detector.finish()) + self._alerts.finish()
 
     def _forget(self) -> None:
         if (spent := len(self._signal) - self._kept) > 0:

@@ -5,7 +5,7 @@ import logging
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -57,11 +57,10 @@ class Folder:
 
     def sweep(self) -> "SweepFolder | None":
         """The sweep of which this is a job, if that still lies around it."""
-        if "sweep" in self.facts:
-            for home in self.path.parents:
-                if (home / SweepFolder.FACTS).is_file():
-                    found = SweepFolder.open(home)
-                    return found if found.facts["id"] == self.facts["sweep"] else None
+        for home in self.path.parents if "sweep" in self.facts else ():
+            with suppress(DataError):
+                if (found := SweepFolder.open(home)).facts["id"] == self.facts["sweep"]:
+                    return found
         return None
 
     def files(self) -> list[str]:

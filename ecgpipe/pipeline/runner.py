@@ -70,7 +70,9 @@ def execute(
     }
     with _logged(job, config, uri, facts) as folder:
         folder.warn(run_labels.ignored_overrides(job, plan))
-        from ecgpipe.pipeline.study import conduct  # slow to import, and MLflow can start now
+        from ecgpipe.pipeline.study.conducting import (
+            conduct,
+        )  # slow to import, and MLflow can start now
 
         metrics, predictions = conduct(plan, folder, clock)
         folder.write_json("timings.json", {**clock.seconds, "wall": time.perf_counter() - started})

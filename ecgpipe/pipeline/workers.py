@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager
+from statistics import fmean
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -29,7 +30,6 @@ WORTH_WORKERS_S = 0.3  # of work that is left; for less, starting them costs mor
 
 _work: Callable[[Any], Any]
 _worker_settings = ExitStack()
-_quick: set[str] = set()
 
 
 def cores(workers: int | None) -> int:
@@ -45,42 +45,34 @@ def map_items(
 ) -> list[Result]:
     """The results, in order. Without a `label`, it shows no progress.
 
-    With `first_here`, or if the last loop of this label was quick, it begins in this process:
-    workers then inherit what the first item imports, and none starts while the items are quick.
+    With `first_here` it begins in this process: workers then inherit what the first item imports,
+    and none starts while the items are quick.
     """
-    count, work_s = cores(workers), 0.0
-    alone, first_here = min(count, len(items)) <= 1, first_here or label in _quick
+    count = min(cores(workers), len(items))
 
     def results() -> Generator[Result]:
-        nonlocal work_s
-        here, first_s = 0, 0.0
-        while here < len(items) and (alone or first_here):
-            result, seconds = _timed(work, items[here])
-            first_s, work_s, here = first_s or seconds, work_s + seconds, here + 1
-            yield result
-            # The first also pays for imports, so it is left out of the pace.
-            left_s = (work_s - first_s) / (here - 1) * (len(items) - here) if here > 1 else first_s
-            if left_s > WORTH_WORKERS_S and not alone:
+        spent: list[float] = []
+        while len(spent) < len(items) and (count <= 1 or first_here):
+            started = time.perf_counter()
+            yield work(items[len(spent)])
+            spent.append(time.perf_counter() - started)
+            if count > 1 and _left_s(spent, len(items)) > WORTH_WORKERS_S:
                 break
-        if rest := items[here:]:
-            for result, seconds in _in_workers(work, rest, min(count, len(rest))):
-                work_s += seconds
-                yield result
+        if rest := items[len(spent) :]:
+            yield from _in_workers(work, rest, min(count, len(rest)))
 
     with _one_thread(), closing(results()) as stream:
-        found = list(track(stream, label, len(items)) if label else stream)
-    (_quick.add if label and work_s < 2 * WORTH_WORKERS_S else _quick.discard)(label)
-    return found
+        return list(track(stream, label, len(items)) if label else stream)
 
 
-def _timed(work: Callable[[Item], Result], item: Item) -> tuple[Result, float]:
-    started = time.perf_counter()
-    return work(item), time.perf_counter() - started
+def _left_s(spent: list[float], total: int) -> float:
+    """The first item also pays for imports, so it does not set the pace."""
+    return fmean(spent[1:]) * (total - len(spent)) if len(spent) > 1 else spent[0]
 
 
 def _in_workers(
     work: Callable[[Item], Result], items: Sequence[Item], count: int
-) -> Iterator[tuple[Result, float]]:
+) -> Iterator[Result]:
     context = multiprocessing.get_context("fork") if FORK else None
     # loky may pickle with joblib's copy of cloudpickle, which knows nothing of loose plugins.
     sent = work if FORK else cloudpickle.dumps(work)
@@ -101,7 +93,7 @@ def _in_workers(
 
 
 def _work_on(items: Sequence[Any]) -> list[Any]:
-    return [_timed(_work, item) for item in items]
+    return [_work(item) for item in items]
 
 
 def _start_worker(work: Callable[[Any], Any] | bytes, parent: int) -> None:

@@ -27,8 +27,8 @@ def runs(tmp_path_factory, store):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(home)
         patch.setenv("MLFLOW_TRACKING_URI", store)
-        patch.setattr("ecgpipe.pipeline.study.draw_figures", lambda *_: None)
-        patch.setattr("ecgpipe.pipeline.detection_study._write_details", lambda *_: None)
+        patch.setattr("ecgpipe.pipeline.study.conducting.draw_figures", lambda *_: None)
+        patch.setattr("ecgpipe.pipeline.study.detection._write_details", lambda *_: None)
         return {
             name: ecgpipe.run([*overrides, "mlflow.experiment=compared", f"hydra.run.dir={name}"])
             for name, overrides in RUNS.items()

@@ -20,7 +20,7 @@ from ecgpipe.pipeline.tracking.store import public_uri, reason_of
 def test_eight_jobs_start_at_once_on_a_new_store_and_an_empty_cache(
     study, calls, client, monkeypatch
 ):
-    import ecgpipe.pipeline.study  # once, for all of them
+    import ecgpipe.pipeline.study.conducting  # once, for all of them
 
     monkeypatch.delenv("MLFLOW_TRACKING_URI")
     fork = multiprocessing.get_context("fork")

@@ -92,10 +92,12 @@ class Tracker:
             self._note({"id": message["id"], "error": "its process died", "last": True})
 
     def _listen(self, replies: Iterable[str]) -> None:
-        for line in replies:
-            self._note(json.loads(line))
-        for key in list(self._ended):
-            self._note({"id": key, "error": "its process died", "last": True})
+        try:
+            for line in replies:
+                self._note(json.loads(line))
+        finally:  # or `wait` would never end
+            for key in list(self._ended):
+                self._note({"id": key, "error": "its process died", "last": True})
 
     def _note(self, reply: messages.Message) -> None:
         with self._changed:

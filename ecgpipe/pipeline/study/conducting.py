@@ -1,4 +1,4 @@
-"""The work of a run, from records to scores. It knows nothing of MLflow."""
+"""A study's steps, in order. It knows nothing of MLflow."""
 
 from typing import Any
 
@@ -11,21 +11,21 @@ from ecgpipe.core.types import Fold, Matrix
 from ecgpipe.evaluation.calibration import calibration
 from ecgpipe.evaluation.metrics import Rules, score_repeats
 from ecgpipe.evaluation.patients import Patients
-from ecgpipe.pipeline import beat_study
 from ecgpipe.pipeline import folds as folding
 from ecgpipe.pipeline.corpus import Corpus
-from ecgpipe.pipeline.detection_study import score_detector
-from ecgpipe.pipeline.findings import score_findings
-from ecgpipe.pipeline.learned_report import report_importances, report_learned
 from ecgpipe.pipeline.learning import FoldWork
 from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
-from ecgpipe.pipeline.run_figures import draw_figures
 from ecgpipe.pipeline.run_folder import RunFolder
 from ecgpipe.pipeline.saved.packing import Packed
 from ecgpipe.pipeline.saved.writing import write_model
 from ecgpipe.pipeline.stopwatch import Stopwatch
-from ecgpipe.pipeline.unmeasured import report_unmeasured
+from ecgpipe.pipeline.study import beats
+from ecgpipe.pipeline.study.detection import score_detector
+from ecgpipe.pipeline.study.episodes import score_findings
+from ecgpipe.pipeline.study.learned import report_importances, report_learned
+from ecgpipe.pipeline.study.pictures import draw_figures
+from ecgpipe.pipeline.study.unmeasured import report_unmeasured
 from ecgpipe.pipeline.workers import cores, map_items
 
 
@@ -41,7 +41,7 @@ def conduct(
     if plan.scores_detector:
         return score_detector(corpus, rows, folder)
     if plan.labels_beats:
-        beat_study.describe(plan, rows, folder)
+        beats.describe(plan, rows, folder)
     folds = _divide(plan, rows, folder, clock)  # before the long work, since it may refuse
 
     measured, scored = corpus.features(rows), rows["scored"].to_numpy()
@@ -75,7 +75,7 @@ def conduct(
         if chances is not None:
             metrics |= _report_probabilities(plan, predictions, chances, folder)
         if plan.labels_beats:
-            metrics |= beat_study.score_beats(plan, predictions, rules, chances, folder)
+            metrics |= beats.score_beats(plan, predictions, rules, chances, folder)
         if unrevised is not None:
             before = score_repeats(unrevised, rules).items()
             metrics |= {f"before_rules/{name}": value for name, value in before}

@@ -10,8 +10,8 @@ from ecgpipe.evaluation.figures import draw_detection
 from ecgpipe.pipeline.corpus import Corpus
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
-from ecgpipe.pipeline.run_figures import STRIP_S, draw_strip
 from ecgpipe.pipeline.run_folder import RunFolder
+from ecgpipe.pipeline.study.pictures import STRIP_S, draw_strip
 from ecgpipe.pipeline.trace import LazyTrace
 from ecgpipe.stages.detector.silence import why_no_beats
 

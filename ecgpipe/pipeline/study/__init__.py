@@ -1,0 +1,1 @@
+"""The work of a run, from records to the scores and files in its folder."""

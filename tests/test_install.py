@@ -48,3 +48,5 @@ def test_an_installed_copy_runs_from_any_folder(source, small, tmp_path):
     if source is wheel:  # pip installs a git URL by building the same wheel
         assert "accuracy" in call(site / "bin/ecgpipe", *small, "detector=reference")
         assert list(elsewhere.glob("outputs/runs/*/metrics.json"))
+        own = (path for path in (ROOT / "ecgpipe").rglob("*.*") if path.parent.name[0] != "_")
+        assert [path for path in own if not (site / path.relative_to(ROOT)).exists()] == []

@@ -96,6 +96,14 @@ def test_fibrillation_is_told_from_ten_seconds_up(length_s):
     assert found.hrv["sdnn_ms"] is None
 
 
+@pytest.mark.parametrize(("record", "rhythm"), [("sim008", "A"), ("sim000", "O")])
+def test_a_recording_that_is_mostly_af_is_af_whatever_the_record_model_says(
+    record, rhythm, monkeypatch
+):
+    monkeypatch.setattr("ecgpipe.analysis.analyzing._rhythm", lambda *_: "O")
+    assert ecgpipe.analyze(Simulated(duration_s=30).load(record)).rhythm == rhythm
+
+
 NOISE = np.random.default_rng(0).normal(0, 1, len(SINUS.signal))
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ SPELLINGS = {
     "OTHER": r"o|other",
     "NOISE": r"~|noise|noisy",
 }
+QUOTED = re.compile(r'(?<![^,;|\t\n])"(?:[^"]|"")*+"(?![^,;|\t\n])')
 LONGEST_BEAT_S = 1.0
 SURELY_SAMPLES = 5  # times a record's length in seconds, beyond which a place counts samples
 
@@ -51,9 +53,7 @@ def rhythm_of(label: str) -> str:
 
 
 def read_label_table(path: Path) -> list[Row]:
-    lines = [
-        (k, line) for k, line in enumerate(read_text(path).split("\n"), 1) if not is_blank(line)
-    ]
+    lines = [(k, line) for k, line in _lines(read_text(path)) if not is_blank(line)]
     delimiter, places, unit, body = _header(path, lines)
     rows = []
     for line_number, line in body:
@@ -64,7 +64,8 @@ def read_label_table(path: Path) -> list[Row]:
         where = f"{path}, line {line_number}"
         if not own["record"] or not (own["label"] or own["patient"]):
             raise DataError(f"{where}: a row needs a record and a label.")
-        start, stop = (_place(own[name], where, unit) for name in ("start", "stop"))
+        commas = unit == "s" and delimiter != ","  # spreadsheets with decimal commas avoid that one
+        start, stop = (_place(own[name], where, commas) for name in ("start", "stop"))
         if stop < start:
             raise DataError(f"{where}: it stops at {stop:g}, before its start at {start:g}.")
         clock = "s" if ":" in own["start"] + own["stop"] else unit
@@ -73,6 +74,14 @@ def read_label_table(path: Path) -> list[Row]:
     if not rows:
         raise DataError(f"{path} has no rows.")
     return rows
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each with its number. A quoted cell, such as a note, may go on over several."""
+    place = 1
+    for line in QUOTED.sub(lambda cell: cell[0].replace("\n", "\r"), text).split("\n"):
+        yield place, line.replace("\r", " ")
+        place += 1 + line.count("\r")
 
 
 def _header(
@@ -108,12 +117,13 @@ def _header(
     )
 
 
-def _place(cell: str, where: str, unit: str) -> float:
-    if unit != "s" and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell):
+def _place(cell: str, where: str, decimal_commas: bool) -> float:
+    if not decimal_commas and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell):
         raise DataError(
-            f"{where}: is the comma in {cell} a decimal mark? Head it start_s, or drop it."
+            f"{where}: is the comma in {cell} a decimal mark? Write a point for it, or drop it."
         )
-    value = clock_s(cell) if ":" in cell else number(cell, "." if "." in cell else ",")
+    decimal = "," if cell.rfind(",") > cell.rfind(".") else "."
+    value = clock_s(cell) if ":" in cell else number(cell, decimal)
     if value is None or value < 0 or value == math.inf:
         raise DataError(f"{where}: {cell[:20]!r} is no time from the record's start.")
     return value

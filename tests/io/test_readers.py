@@ -86,6 +86,11 @@ TIMED = {
         "{:.3f}",
         1000 * ECG,
     ),
+    "Apple, saved by a spreadsheet": table(
+        [*APPLE, "Sample Rate,360 hertz", ",", ",", "Lead,Lead I", "Unit,µV", ","],
+        "{:.3f},",
+        1000 * ECG,
+    ),
     "Polar": table(
         ["Phone timestamp;sensor timestamp [ns];timestamp [ms];ecg [uV]"],
         "{:%Y-%m-%dT%H:%M:%S}.000;{:.0f};{:.4f};{}",
@@ -196,6 +201,12 @@ def test_whatever_is_inferred_or_disagrees_is_said(tmp_path):
     found, said = read(path, units="uV")
     assert said == ""
     np.testing.assert_allclose(found.signal, (UV // 5 + 1024) / 1000)
+
+
+def test_a_lead_without_values_is_named(tmp_path):
+    (path := tmp_path / "a.csv").write_text(table(["V5,II", "mV,mV"], "{},", ECG))
+    found, said = read(path, fs=FS)
+    assert np.isnan(found.signal).all() and "II has no values" in said
 
 
 def opensignals(device, resolution, sensors=("ECG",)):
@@ -388,6 +399,7 @@ REFUSED = {
         "a.csv",
         table(["t,ABP,EEG"], "{},{},{}", TIME, OTHER, ECG),
     ),
+    "no column of plain numbers": ("a.csv", table(["t,ecg"], "{},({})", TIME, abs(ECG))),
     "save the sheet": ("a.xlsx", b"PK\3\4..."),
     "needs its header, a.hea": ("a.dat", UV.astype("<i2").tobytes()),
     "pickled objects": ("a.npy", lambda path: np.save(path, np.array([{}]))),

@@ -80,6 +80,8 @@ def read_file(path: Path, request: Request) -> Recording:
         fs = _rate(channel.fs or timed, request)
         limits.check_length(len(values), fs)
         values[(values > LARGEST_VALUE) | (values < -LARGEST_VALUE)] = np.nan
+        if np.isnan(values[0]) and np.isnan(values).all():
+            request.notes.append(f"Its signal {channel.name} has no values. Is --lead another?")
         return Recording(in_millivolts(values, fs, channel.unit, request), fs, channel.name)
 
 

@@ -6,7 +6,7 @@ import re
 from datetime import UTC, date, datetime
 
 MISSING = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "#nv", "nan", "-nan", "null", "none"}
-PADDING = " \t\r\n\"'[]\u00a0\u202f\ufeff\x1a"
+PADDING = " \0\t\r\n\"'[]\u00a0\u202f\ufeff\x1a"
 UNSPACED = str.maketrans({"\u2212": "-", "\u2013": "-"} | dict.fromkeys(" '\u00a0\u202f\u2019"))
 NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII | re.IGNORECASE)
 GROUPED = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([ '\u00a0\u202f\u2019.,]\d{3})+([.,]\d+)?")

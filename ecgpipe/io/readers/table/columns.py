@@ -35,12 +35,15 @@ def channels(path: Path, request: Request) -> list[Channel]:
     lines = lines[:-1] if len(head) == HEAD else lines
     layout = layout_of(lines)
     above, previews = lines[: layout.above], _previews(lines, layout)
-    names, fs = headings(above, layout), stated_rate(above)
+    filled = [k for k in previews if np.isfinite(previews[k]).any()]
+    names, fs = headings(above, layout, filled), stated_rate(above)
     axes = [k for k in previews if _is_axis(names[k], layout.kinds[k], previews[k], len(previews))]
     clocks = [k for k in axes if not INDEX.search(names[k].name) or time_unit(names[k].unit)]
     clock = min(clocks, key=lambda k: _rank(names[k], layout.kinds[k], previews[k]), default=None)
     signals = [k for k in previews if k not in axes]
-    signals = [k for k in signals if names[k].name or np.isfinite(previews[k]).any()] or signals
+    signals = [k for k in signals if names[k].name or k in filled] or signals
+    if not signals:
+        raise DataError("Beside its times or row numbers, it has no column of plain numbers.")
     if len(signals) > MOST_CHANNELS:
         raise DataError(f"It has {len(signals)} columns, but the limit is {MOST_CHANNELS}.")
     unit = None if clock is None else time_unit(names[clock].unit)

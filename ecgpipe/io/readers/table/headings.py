@@ -47,9 +47,14 @@ def stated_rate(lines: list[str]) -> float | None:
     return None
 
 
-def headings(lines: list[str], layout: Layout) -> list[Heading]:
-    """From a row of names and maybe one of units, or from Apple's last lines: lead, then unit."""
-    width = len(layout.kinds)
+def headings(lines: list[str], layout: Layout, filled: list[int]) -> list[Heading]:
+    """From a row of names and maybe one of units, or from Apple's last lines: lead, then unit.
+
+    `filled` are the columns with values. A spreadsheet pads Apple's one with an empty second.
+    """
+    width, apart = len(layout.kinds), bool(lines) and is_blank(lines[-1])
+    read = [k for k, kind in enumerate(layout.kinds) if kind != "text"]
+    lone = filled if apart and len(filled) == 1 else read
     lines = [line[:LONGEST_LINE].lstrip("#% ") for line in lines if not is_blank(line)]
     pairs = [
         [cell.strip(PADDING) for cell in re.split("[,;:=\t]", line, maxsplit=2)] for line in lines
@@ -58,13 +63,9 @@ def headings(lines: list[str], layout: Layout) -> list[Heading]:
         k for k, pair in enumerate(pairs) if pair[1:] and unit_of(pair[1]) and not any(pair[2:])
     ]
     unit = pairs[stated[-1]][1] if stated else ""
-    if (
-        stated
-        and sum(kind != "text" for kind in layout.kinds) == 1
-        and stated[-1] == len(lines) - 1
-    ):
+    if stated and len(lone) == 1 and stated[-1] == len(lines) - 1:
         lead = re.search(r"(?<![A-Za-z])(I{1,3}|V\d)(?![A-Za-z])", lines[-2]) if lines[1:] else None
-        return [Heading(lead[1] if lead else "", unit)] * width
+        return [Heading(lead[1] if lead and k in lone else "", unit) for k in range(width)]
     rows = [_row(line, layout) for line in lines[-2:]]
     units = rows.pop() if rows and _are_units(rows[-1]) else []
     names = rows[-1] if rows and (units or rows[-1]) else []

@@ -7,6 +7,7 @@ import sys
 import time
 from copy import deepcopy
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,16 @@ def isolated(tmp_path, store, monkeypatch):
     yield
     registry.registered.clear()
     registry.registered.update(before)
+
+
+@pytest.fixture(autouse=True)
+def repeatable(monkeypatch):
+    """Stages made without a seed still differ from each other, but not from day to day."""
+    seeds, generator = count(), np.random.default_rng
+    monkeypatch.setattr(
+        np.random, "default_rng", lambda seed=None: generator(next(seeds) if seed is None else seed)
+    )
+    np.random.seed(0)  # noqa: NPY002 - scikit-learn draws from it
 
 
 @pytest.fixture(autouse=True)

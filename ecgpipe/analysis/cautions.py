@@ -4,7 +4,7 @@ from collections import Counter
 
 from ecgpipe.analysis.findings import Findings
 from ecgpipe.core.types import Recording
-from ecgpipe.stages.detector.silence import why_no_beats
+from ecgpipe.dsp.qrs.silence import why_no_beats
 
 POSSIBLE_BPM = (28, 210)  # as the mean of a recording
 ENOUGH_S = 8.0  # the shortest strips that the models know last 9 s

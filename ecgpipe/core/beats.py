@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.types import Indices, Labels, Matrix, Rhythm, Spans
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")  # WFDB's
@@ -13,6 +14,14 @@ NO_LABEL = ""  # the truth of a false beat, and the prediction for a missed one
 
 LabelMap = Mapping[str, Collection[str]]
 """Each class's symbols."""
+
+
+def check_label_map(classes: LabelMap, member: str) -> None:
+    if len(classes) < 2 or "" in classes:
+        raise ConfigError("A task needs at least two classes, each with a name.")
+    members = [one for own in classes.values() for one in own]
+    if twice := sorted({one for one in members if members.count(one) > 1}):
+        raise ConfigError(f"The {member} {', '.join(twice)} is in more than one class.")
 
 
 def class_holding(symbol: str, classes: LabelMap) -> str | None:

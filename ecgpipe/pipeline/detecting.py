@@ -12,11 +12,11 @@ from ecgpipe.core.errors import ConfigError, DataError
 from ecgpipe.core.protocols import BeatStream
 from ecgpipe.core.types import Indices
 from ecgpipe.dsp.gaps import detect_across_gaps
+from ecgpipe.dsp.qrs.silence import why_no_beats
 from ecgpipe.dsp.samples import as_samples
 from ecgpipe.pipeline import registry
 from ecgpipe.pipeline.plugins import load_plugins
 from ecgpipe.pipeline.stage import Stage
-from ecgpipe.stages.detector.silence import why_no_beats
 
 
 def detect(signal: ArrayLike, fs: float, method: str = "fast", **parameters: Any) -> Indices:

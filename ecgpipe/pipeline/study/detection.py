@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from ecgpipe.core.errors import DataError
+from ecgpipe.dsp.qrs.silence import why_no_beats
 from ecgpipe.evaluation.detection import ERRORS, score_detection, tally
 from ecgpipe.evaluation.figures import draw_detection
 from ecgpipe.pipeline.corpus import Corpus
@@ -13,7 +14,6 @@ from ecgpipe.pipeline.record import Record
 from ecgpipe.pipeline.run_folder import RunFolder
 from ecgpipe.pipeline.study.pictures import STRIP_S, draw_strip
 from ecgpipe.pipeline.trace import LazyTrace
-from ecgpipe.stages.detector.silence import why_no_beats
 
 LEADING = ["record", "patient", "start", "stop", "repeat", "fold"]
 

@@ -7,13 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgpipe.core.beats import BEAT_SYMBOLS, NO_LABEL, classes_of
+from ecgpipe.core.beats import BEAT_SYMBOLS, NO_LABEL, check_label_map, classes_of
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.protocols import Trace
 from ecgpipe.core.types import Examples, Reference, Spans
 from ecgpipe.evaluation.matching import NONE, match
 from ecgpipe.stages.task.qrs import QrsDetection
-from ecgpipe.stages.task.rhythm_segments import check_label_map
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from ecgpipe.core.beats import check_label_map
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.parameters import Positive
 from ecgpipe.core.protocols import Trace
 from ecgpipe.core.types import Examples, Reference, Spans
-
-
-def check_label_map(classes: dict[str, list[str]], member: str) -> None:
-    if len(classes) < 2 or "" in classes:
-        raise ConfigError("A task needs at least two classes, each with a name.")
-    members = [one for own in classes.values() for one in own]
-    if twice := sorted({one for one in members if members.count(one) > 1}):
-        raise ConfigError(f"The {member} {', '.join(twice)} is in more than one class.")
 
 
 @dataclass(frozen=True)

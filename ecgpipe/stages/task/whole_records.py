@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from ecgpipe.core.beats import check_label_map
 from ecgpipe.core.errors import ConfigError, alternatives
 from ecgpipe.core.protocols import Trace
 from ecgpipe.core.types import Examples, Reference, Spans
-from ecgpipe.stages.task.rhythm_segments import check_label_map
 
 
 @dataclass(frozen=True)

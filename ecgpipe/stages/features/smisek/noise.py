@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgpipe.core.types import Signal
-from ecgpipe.dsp.gaps import finite_stretches
+from ecgpipe.dsp.gaps import finite_stretches, stretches
 from ecgpipe.dsp.windows import odd_length, running_mean
 from ecgpipe.stages.features.smisek.excerpt import Excerpt
 from ecgpipe.stages.features.smisek.statistics import (
@@ -14,7 +14,6 @@ from ecgpipe.stages.features.smisek.statistics import (
     finite,
     mean,
     quantiles,
-    run_lengths,
     standard_moment,
 )
 from ecgpipe.stages.filter.wavelet_wiener import WaveletWiener
@@ -45,6 +44,7 @@ def sliding_snr_db(excerpt: Excerpt) -> Signal:
 def snr(excerpt: Excerpt) -> Columns:
     series = sliding_snr_db(excerpt)
     least, low, middle, most = quantiles(series, [0, 0.1, 0.5, 1])
+    poor = stretches(series < 20)
     return {
         "mean_db": mean(series),
         "std_db": deviation(series),
@@ -53,7 +53,7 @@ def snr(excerpt: Excerpt) -> Columns:
         "median_db": middle,
         "most_db": most,
         **{f"under_{limit}db": mean(series < limit) for limit in (10, 15, 20, 25, 30)},
-        "longest_under_20db_s": HOP_S * float(run_lengths(series < 20).max(initial=0)),
+        "longest_under_20db_s": HOP_S * float((poor.stop - poor.start).max(initial=0)),
     }
 
 

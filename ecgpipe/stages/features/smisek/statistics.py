@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ecgpipe.core.types import Indices, Matrix, Signal
+from ecgpipe.core.types import Matrix, Signal
 
 Columns = dict[str, float]
 TINY = 1e-9  # keeps the ratios of a perfectly steady series finite
@@ -57,8 +57,3 @@ def entropy(shares: Signal) -> float:
 
 def decibels(ratio: Signal) -> Signal:
     return 10 * np.log10(np.clip(ratio, 1e-6, 1e6))
-
-
-def run_lengths(holds: NDArray[np.bool_]) -> Indices:
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
-    return edges[1::2] - edges[::2]

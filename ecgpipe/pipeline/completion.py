@@ -38,7 +38,7 @@ class Completion:
                 blocks.append(contracts.learned_columns(given, len(labels), list(given)))
             self.fitted.append((stage, learner, list(given)))
             self.columns += [f"{stage.name}.{name}" for name in given]
-        return np.hstack(blocks)
+        return np.hstack(blocks) if blocks[1:] else blocks[0]
 
     def transform(self, measured: Measured) -> Matrix:
         count, blocks = len(measured.values), [self._filled(measured.values)]

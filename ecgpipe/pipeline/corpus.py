@@ -8,19 +8,22 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from ecgpipe.core.errors import DataError, StageError
+from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Labels, Matrix, Spans
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.cache import Arrays, digest
+from ecgpipe.pipeline.gathering import Gathering
 from ecgpipe.pipeline.measured import Measured
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.record import Record
 from ecgpipe.pipeline.rules import revised_labels
 from ecgpipe.pipeline.stopwatch import Stopwatch
 from ecgpipe.pipeline.trace import LazyTrace
-from ecgpipe.pipeline.workers import map_items
+from ecgpipe.pipeline.workers import streamed
 
 Result = TypeVar("Result")
+Work = Callable[[Record, LazyTrace, Any], Result]
+Visits = Sequence[tuple[str, Any]]
 
 
 class Address(NamedTuple):
@@ -72,7 +75,13 @@ class Corpus:
     def survey(self) -> Survey:
         """Cut every record into examples. It reads each, so a damaged one is found early."""
         names = list(self.addresses)
-        found = self.visit(partial(_cut, self.plan), [(name, None) for name in names], "records")
+        found: list[Any] = [None] * len(names)
+
+        def keep(number: int, result: tuple[str, str, Arrays]) -> None:
+            # An array from a worker drags a buffer along, several times the size of a short one.
+            found[number] = *result[:2], {key: np.array(one) for key, one in result[2].items()}
+
+        self._each(partial(_cut, self.plan), [(name, None) for name in names], "records", keep)
         patients, fingerprints, cuts = zip(*found, strict=True)
         prefixes = [self._prefix(address.source) for address in self.addresses.values()]
         counts = [len(cut["start"]) for cut in cuts]
@@ -92,31 +101,11 @@ class Corpus:
         found = np.flatnonzero(examples["found"])
         groups = examples.iloc[found].groupby("record", sort=False).indices
         rows = {name: found[own] for name, own in groups.items()}
-        visits = [(name, _spans(examples.iloc[own])) for name, own in rows.items()]
-        results = self.visit(partial(_measure, self.plan), visits, "features")
-        names, blocks, parts = [], [np.empty((len(examples), 0))], {}
-        for stage in self.plan.stages["features"]:
-            columns, tables = zip(*(result.pop(stage.name) for result in results), strict=True)
-            for record, own_columns in zip(rows, columns, strict=True):
-                if own_columns != columns[0]:
-                    raise StageError(
-                        f"{stage} gave record {record} other columns than record {visits[0][0]}, "
-                        "or in another order."
-                    )
-            values, own_names = np.concatenate(tables), columns[0].split("\0")
-            if stage in self.plan.learning_features:
-                at = own_names.index(contracts.SPAN)
-                owners = [
-                    r[t[:, at].astype(int)] for r, t in zip(rows.values(), tables, strict=True)
-                ]
-                table = pd.DataFrame(values, columns=own_names, copy=False)
-                table[contracts.SPAN] = np.concatenate(owners)
-                parts[stage.name] = table.sort_values(contracts.SPAN, kind="stable")
-            else:
-                names += [f"{stage.name}.{name}" for name in own_names]
-                blocks.append(np.zeros((len(examples), len(own_names))))
-                blocks[-1][np.concatenate(list(rows.values()))] = values
-        return Measured(names, np.hstack(blocks), parts)
+        start, stop = (examples[column].to_numpy() for column in ("start", "stop"))
+        visits = [(name, Spans(start[own], stop[own])) for name, own in rows.items()]
+        gathering = Gathering(self.plan, rows, len(examples))
+        self._each(partial(_measure, self.plan), visits, "features", gathering.add)
+        return gathering.measured()
 
     def revise(self, predictions: pd.DataFrame) -> Labels:
         """The predicted labels after the rules, which see one record and repeat at a time."""
@@ -125,25 +114,28 @@ class Corpus:
         found = self.visit(partial(_revise, self.plan), visits, "rules")
         return np.concatenate(found)[np.argsort(np.concatenate(list(rows.values())))]
 
-    def visit(
-        self,
-        work: Callable[[Record, LazyTrace, Any], Result],
-        visits: Sequence[tuple[str, Any]],
-        label: str,
-    ) -> list[Result]:
+    def visit(self, work: Work[Result], visits: Visits, label: str) -> list[Result]:
         """Call `work` with each named record and the value that goes with it."""
-        items = [(self.addresses[name], value) for name, value in visits]
-        order = list(range(len(items)))
-        if self.plan.cache.crowded:  # jobs in step would wait for each other at every record
-            random.Random().shuffle(order)
-        task = partial(_visit, self.plan, work)
-        outcomes = map_items(task, [items[k] for k in order], label, self.plan.workers, True)
-        for _, seconds in outcomes:
-            self.clock.add(seconds)
-        return [outcomes[k][0] for k in np.argsort(order)]
+        results: dict[int, Result] = {}
+        self._each(work, visits, label, results.__setitem__)
+        return [results[number] for number in range(len(visits))]
 
     def open(self, name: str) -> tuple[Record, LazyTrace]:
         return _open(self.plan, self.addresses[name], self.clock)
+
+    def _each(
+        self, work: Work[Result], visits: Visits, label: str, take: Callable[[int, Result], None]
+    ) -> None:
+        """`take` gets each visit's number and result as it arrives, in any order."""
+        order = list(range(len(visits)))
+        if self.plan.cache.crowded:  # jobs in step would wait for each other at every record
+            random.Random().shuffle(order)
+        items = [(self.addresses[visits[number][0]], visits[number][1]) for number in order]
+        task = partial(_visit, self.plan, work)
+        with streamed(task, items, label, self.plan.workers, first_here=True) as outcomes:
+            for number, (result, seconds) in zip(order, outcomes, strict=True):
+                self.clock.add(seconds)
+                take(number, result)
 
     def _prefix(self, source: int) -> str:
         sources = self.plan.stages["data"]
@@ -156,7 +148,7 @@ def _open(plan: Plan, address: Address, clock: Stopwatch) -> tuple[Record, LazyT
 
 
 def _visit(
-    plan: Plan, work: Callable[[Record, LazyTrace, Any], Result], item: tuple[Address, Any]
+    plan: Plan, work: Work[Result], item: tuple[Address, Any]
 ) -> tuple[Result, dict[str, float]]:
     clock = Stopwatch()
     return work(*_open(plan, item[0], clock), item[1]), clock.seconds
@@ -164,10 +156,6 @@ def _visit(
 
 def _fingerprint(records: Sequence[str]) -> str:
     return digest(*records)[:16]
-
-
-def _spans(table: pd.DataFrame) -> Spans:
-    return Spans(table["start"].to_numpy(), table["stop"].to_numpy())
 
 
 def _cut(plan: Plan, record: Record, trace: LazyTrace, _: None) -> tuple[str, str, Arrays]:
@@ -196,6 +184,6 @@ def _revise(plan: Plan, _: Record, trace: LazyTrace, predictions: pd.DataFrame) 
     revised = predictions["predicted"].to_numpy(object, copy=True)
     for rows in predictions.groupby("repeat").indices.values():
         rows = rows[np.argsort(predictions["start"].to_numpy()[rows], kind="stable")]
-        spans = _spans(predictions.iloc[rows])
+        spans = Spans(*(predictions[column].to_numpy()[rows] for column in ("start", "stop")))
         revised[rows] = revised_labels(plan, trace, spans, revised[rows].astype(str))
     return revised.astype(str)

@@ -59,7 +59,9 @@ class FoldWork:
                 tables[key] = completion, trained, completion.transform(self.measured.take(test))
             completion, trained, tested = tables[key]
             chain = Chain(self.plan, seed, clock, choices, self.cores)
-            chain.fit(trained.copy(), labels, patients, completion.columns)
+            # A stage may write to its input, which a search's next candidate needs.
+            own = trained.copy() if self.plan.stages["search"] else trained
+            chain.fit(own, labels, patients, completion.columns)
             return completion, chain, tested
 
         def trial(choices: Mapping[str, Any], train: Indices, test: Indices) -> Labels:

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager
 from statistics import fmean
@@ -43,7 +43,19 @@ def map_items(
     workers: int | None,
     first_here: bool = False,
 ) -> list[Result]:
-    """The results, in order. Without a `label`, it shows no progress.
+    with streamed(work, items, label, workers, first_here) as results:
+        return list(results)
+
+
+@contextmanager
+def streamed(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    label: str,
+    workers: int | None,
+    first_here: bool = False,
+) -> Iterator[Iterable[Result]]:
+    """The results in order, and none is kept once read. Without a `label`, it shows no progress.
 
     With `first_here` it begins in this process: workers then inherit what the first item imports,
     and none starts while the items are quick.
@@ -62,7 +74,7 @@ def map_items(
             yield from _in_workers(work, rest, min(count, len(rest)))
 
     with _one_thread(), closing(results()) as stream:
-        return list(track(stream, label, len(items)) if label else stream)
+        yield track(stream, label, len(items)) if label else stream
 
 
 def _left_s(spent: list[float], total: int) -> float:
@@ -82,8 +94,9 @@ def _in_workers(
     size = max(1, len(items) // (count * CHUNKS_PER_WORKER))
     chunks = [pool.submit(_work_on, items[i : i + size]) for i in range(0, len(items), size)]
     try:
-        for chunk in chunks:
-            yield from chunk.result()
+        while chunks:
+            yield from chunks[0].result()
+            del chunks[0]
     except BrokenProcessPool as error:
         raise StageError(
             "A worker process died: memory ran out, or a stage crashed. Try workers=1."

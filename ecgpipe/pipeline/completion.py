@@ -9,7 +9,7 @@ import numpy as np
 from ecgpipe.core.fitting import offered, seed_estimator
 from ecgpipe.core.types import Labels, Matrix
 from ecgpipe.pipeline import contracts
-from ecgpipe.pipeline.measured import Measured
+from ecgpipe.pipeline.measured import Measured, side_by_side
 from ecgpipe.pipeline.plan import Plan
 from ecgpipe.pipeline.seeding import derived_seed
 from ecgpipe.pipeline.stage import Stage
@@ -38,7 +38,7 @@ class Completion:
                 blocks.append(contracts.learned_columns(given, len(labels), list(given)))
             self.fitted.append((stage, learner, list(given)))
             self.columns += [f"{stage.name}.{name}" for name in given]
-        return np.hstack(blocks) if blocks[1:] else blocks[0]
+        return side_by_side(blocks)
 
     def transform(self, measured: Measured) -> Matrix:
         count, blocks = len(measured.values), [self._filled(measured.values)]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ecgpipe.core.errors import DataError
-from ecgpipe.core.types import Labels, Matrix, Spans
+from ecgpipe.core.types import Indices, Labels, Matrix, Spans
 from ecgpipe.pipeline import contracts
 from ecgpipe.pipeline.cache import Arrays, digest
 from ecgpipe.pipeline.gathering import Gathering
@@ -24,6 +24,7 @@ from ecgpipe.pipeline.workers import streamed
 Result = TypeVar("Result")
 Work = Callable[[Record, LazyTrace, Any], Result]
 Visits = Sequence[tuple[str, Any]]
+Cut = tuple[str, str, Arrays]  # a record's patient, fingerprint and rows
 
 
 class Address(NamedTuple):
@@ -75,13 +76,8 @@ class Corpus:
     def survey(self) -> Survey:
         """Cut every record into examples. It reads each, so a damaged one is found early."""
         names = list(self.addresses)
-        found: list[Any] = [None] * len(names)
-
-        def keep(number: int, result: tuple[str, str, Arrays]) -> None:
-            # An array from a worker drags a buffer along, several times the size of a short one.
-            found[number] = *result[:2], {key: np.array(one) for key, one in result[2].items()}
-
-        self._each(partial(_cut, self.plan), [(name, None) for name in names], "records", keep)
+        visits = [(name, None) for name in names]
+        found = self.visit(partial(_cut, self.plan), visits, "records", _compact)
         patients, fingerprints, cuts = zip(*found, strict=True)
         prefixes = [self._prefix(address.source) for address in self.addresses.values()]
         counts = [len(cut["start"]) for cut in cuts]
@@ -101,8 +97,7 @@ class Corpus:
         found = np.flatnonzero(examples["found"])
         groups = examples.iloc[found].groupby("record", sort=False).indices
         rows = {name: found[own] for name, own in groups.items()}
-        start, stop = (examples[column].to_numpy() for column in ("start", "stop"))
-        visits = [(name, Spans(start[own], stop[own])) for name, own in rows.items()]
+        visits = [(name, _spans(examples, own)) for name, own in rows.items()]
         gathering = Gathering(self.plan, rows, len(examples))
         self._each(partial(_measure, self.plan), visits, "features", gathering.add)
         return gathering.measured()
@@ -114,10 +109,20 @@ class Corpus:
         found = self.visit(partial(_revise, self.plan), visits, "rules")
         return np.concatenate(found)[np.argsort(np.concatenate(list(rows.values())))]
 
-    def visit(self, work: Work[Result], visits: Visits, label: str) -> list[Result]:
-        """Call `work` with each named record and the value that goes with it."""
+    def visit(
+        self,
+        work: Work[Result],
+        visits: Visits,
+        label: str,
+        keep: Callable[[Result], Result] = lambda result: result,
+    ) -> list[Result]:
+        """Call `work` with each named record and its value, and `keep` as each result arrives."""
         results: dict[int, Result] = {}
-        self._each(work, visits, label, results.__setitem__)
+
+        def take(number: int, result: Result) -> None:
+            results[number] = keep(result)
+
+        self._each(work, visits, label, take)
         return [results[number] for number in range(len(visits))]
 
     def open(self, name: str) -> tuple[Record, LazyTrace]:
@@ -158,7 +163,11 @@ def _fingerprint(records: Sequence[str]) -> str:
     return digest(*records)[:16]
 
 
-def _cut(plan: Plan, record: Record, trace: LazyTrace, _: None) -> tuple[str, str, Arrays]:
+def _spans(table: pd.DataFrame, rows: Indices) -> Spans:
+    return Spans(table["start"].to_numpy()[rows], table["stop"].to_numpy()[rows])
+
+
+def _cut(plan: Plan, record: Record, trace: LazyTrace, _: None) -> Cut:
     task = plan.one("task")
     with trace.running(task):
         if hasattr(task.instance, "tabulate"):
@@ -170,6 +179,12 @@ def _cut(plan: Plan, record: Record, trace: LazyTrace, _: None) -> tuple[str, st
             rows = {"start": cut.spans.start, "stop": cut.spans.stop, "label": cut.labels}
             rows |= {"symbol": np.full(len(every), ""), "found": every, "scored": every}
     return record.patient, record.fingerprint, rows
+
+
+def _compact(cut: Cut) -> Cut:
+    """An array from a worker drags a buffer along, several times the size of a short one."""
+    patient, fingerprint, rows = cut
+    return patient, fingerprint, {name: np.array(column) for name, column in rows.items()}
 
 
 def _measure(
@@ -184,6 +199,6 @@ def _revise(plan: Plan, _: Record, trace: LazyTrace, predictions: pd.DataFrame) 
     revised = predictions["predicted"].to_numpy(object, copy=True)
     for rows in predictions.groupby("repeat").indices.values():
         rows = rows[np.argsort(predictions["start"].to_numpy()[rows], kind="stable")]
-        spans = Spans(*(predictions[column].to_numpy()[rows] for column in ("start", "stop")))
+        spans = _spans(predictions, rows)
         revised[rows] = revised_labels(plan, trace, spans, revised[rows].astype(str))
     return revised.astype(str)

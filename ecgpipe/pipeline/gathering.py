@@ -6,7 +6,7 @@ import pandas as pd
 from ecgpipe.core.errors import StageError
 from ecgpipe.core.types import Indices, Matrix
 from ecgpipe.pipeline.contracts import SPAN
-from ecgpipe.pipeline.measured import Measured
+from ecgpipe.pipeline.measured import Measured, side_by_side
 from ecgpipe.pipeline.plan import Plan
 
 
@@ -48,7 +48,7 @@ class Gathering:
             parts[name] = table.sort_values(SPAN, kind="stable")
         names = [f"{name}.{column}" for name in self.blocks for column in self._names(name)]
         blocks = list(self.blocks.values()) or [np.empty((self.count, 0))]
-        return Measured(names, np.hstack(blocks) if blocks[1:] else blocks[0], parts)
+        return Measured(names, side_by_side(blocks), parts)
 
     def _names(self, feature_set: str) -> list[str]:
         return self.first[feature_set][1].split("\0")

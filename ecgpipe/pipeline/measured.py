@@ -31,6 +31,11 @@ class Measured:
         return Measured(self.names, self.values[rows], parts)
 
 
+def side_by_side(blocks: list[Matrix]) -> Matrix:
+    """A lone block is not copied."""
+    return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
+
+
 def _take(table: pd.DataFrame, rows: Indices) -> pd.DataFrame:
     first, beyond = np.searchsorted(table[SPAN].to_numpy(), [rows, rows + 1])
     counts = beyond - first

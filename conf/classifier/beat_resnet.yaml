@@ -7,6 +7,6 @@ patience: 5
 validation: 0.15 # the share of training patients held out for early stopping; 0 runs all epochs
 batch_size: 64
 learning_rate: 0.003
-class_weight: root # or null, balanced or root_by_patient
+class_weight: root # or null, balanced, root_by_patient, or weights such as {af: 3}
 augment: true
 device: auto # auto uses a GPU if there is one; or cpu or cuda

@@ -8,6 +8,6 @@ l2: 5
 row_share: 0.7 # the share of the examples that each tree is grown on
 feature_share: 0.3 # the share of the features that each tree may use
 random_cuts: true # draw the thresholds of splits at random instead of optimising them
-class_weight: null # or balanced, root or root_by_patient
+class_weight: null # or balanced, root, root_by_patient, or weights such as {af: 3}
 _search_:
   leaves: [4, 15, 63]

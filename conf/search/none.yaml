@@ -1,2 +1,2 @@
-# Use the classifier's parameters as given.
+# Use the stages' parameters as given.
 {}

@@ -148,10 +148,10 @@ def _published(value: Any) -> str:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Hide the progress and warnings of single runs. The warnings are listed below the table."""
-    logger, token = logging.getLogger("ecgpipe.study"), progress.display.set(None)
+    logger = logging.getLogger("ecgpipe.study")
     logger.disabled = True
     try:
-        yield
+        with progress.hidden():
+            yield
     finally:
         logger.disabled = False
-        progress.display.reset(token)

@@ -57,7 +57,7 @@ GROUPS = {
     "selector": Group("chooses features", ("fit", "transform"), optional=True),
     "classifier": Group("features to labels", ("fit", "predict")),
     "search": Group(
-        "chooses the classifier's parameters",
+        "chooses the parameters of the stages from sampler to classifier",
         arguments=("candidates", "trial", "examples", "seed"),
         optional=True,
     ),
@@ -80,6 +80,8 @@ GROUPS = {
 AFTER_DETECTION = tuple(GROUPS)[list(GROUPS).index("task") + 1 :]
 # The groups of an analysis. A run that scores an analysis uses only these, its data and its task.
 ANALYSIS_GROUPS = ("filter", "detector", "annotator", "rules")
+# The groups whose stages are fitted on a training fold, in that order.
+FOLD_GROUPS = ("sampler", "scaler", "selector", "classifier")
 # The groups whose stages a saved model rebuilds from their parameters.
 SIGNAL_GROUPS = ("filter", "detector", "delineator", "features", "rules")
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import chain, product
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from ecgpipe.config import registry
 from ecgpipe.config.groups import AFTER_DETECTION, ANALYSIS_GROUPS, GROUPS, SIGNAL_GROUPS
 from ecgpipe.config.plugins import load_plugins
+from ecgpipe.config.search_space import search_candidates
 from ecgpipe.config.stage import Stage, checked_value
 from ecgpipe.core.abilities import (
     DeclaresBeatAnnotations,
@@ -19,7 +20,6 @@ from ecgpipe.core.abilities import (
     FitsFeatures,
     FollowsEc57,
     HasChallengeClasses,
-    HasSearchSpace,
     NeedsProbabilities,
     NeedsQrs,
     PredictsProbabilities,
@@ -47,7 +47,7 @@ class Plan:
     stages
         The chosen stages of each group. The list is empty for `none` and for a skipped group.
     candidates
-        The combinations of classifier parameters that the search tries, if there is a search.
+        The combinations of parameters that the search tries, if there is a search.
     seed
         The run's seed.
     workers
@@ -89,7 +89,7 @@ class Plan:
         load_plugins(setting("plugins", list[str]))  # a launcher's worker has not loaded them
         unused = _skipped_groups(chosen_stages("task", job)[0])
         stages = {group: [] if group in unused else chosen_stages(group, job) for group in GROUPS}
-        candidates = _search_candidates(stages, job.config["classifier"])
+        candidates = search_candidates(stages, job.config["classifier"])
         plan = cls(stages, candidates, seed, workers, cache, setting("save_model", bool))
         if plan.scores_findings:
             plan._check_analysis()
@@ -288,24 +288,3 @@ def _check_units(task: Stage, stages: list[Stage]) -> None:
                 f"{stage} describes {' and '.join(f'{name}s' for name in units)}, but {task} "
                 f"labels {unit}s.\nChoose another task, or {stage.group} for {unit}s."
             )
-
-
-def _search_candidates(
-    stages: dict[str, list[Stage]], config: dict[str, Any]
-) -> list[dict[str, Any]]:
-    """Return every combination of the classifier parameters in the search space, checked."""
-    if not stages["search"]:
-        return []
-    search, classifier = stages["search"][0], stages["classifier"][0]
-    own_space = search.instance.space if supports(search.instance, HasSearchSpace) else None
-    space = own_space or config.get("_search_")
-    if not space or not all(isinstance(values, list) and values for values in space.values()):
-        raise ConfigError(
-            f"{search} needs a list of values for each parameter of {classifier} that it tries,\n"
-            "as in 'search.space={depth: [2, 4]}'."
-        )
-    checked = {
-        key: [classifier.changed({key: value}).parameters[key] for value in values]
-        for key, values in space.items()
-    }
-    return [dict(zip(checked, values, strict=True)) for values in product(*checked.values())]

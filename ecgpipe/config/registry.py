@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import yaml
 
 from ecgpipe.config.groups import find_group
+from ecgpipe.config.networks import is_network, network_parameters
 from ecgpipe.core.errors import ConfigError, alternatives
 
 Target = Callable[..., Any]
@@ -87,6 +88,16 @@ def find_entry(group: str, name: str) -> RegistryEntry:
     return known[name]
 
 
+def names_of(group: str, target: Target) -> list[str]:
+    """Return the names of a group's built-in and registered options that have this target."""
+    path = f"{target.__module__}.{getattr(target, '__qualname__', '')}"
+    return [
+        name
+        for name, entry in entries(group).items()
+        if entry.target is target or entry.config.get("_target_") == path
+    ]
+
+
 def find_target(path: str) -> Target:
     """Return the class or function that a `_target_` names, and import it if necessary."""
     if path.startswith(REGISTERED):
@@ -106,6 +117,10 @@ def register(group: str, name: str) -> Callable[[T], T]:
     A run calls the class or function with those parameters, and uses the result as the stage.
     There is one shortcut: a function whose first arguments have the names that the group's
     protocol gives them, such as `(signal, fs, ...)` for a filter, is itself the stage.
+
+    A classifier may also be a `torch.nn.Module`, which ecgpipe then trains. Its constructor gets
+    `channels`, `length` and `n_classes` if it names them, and its `forward` turns a tensor of the
+    shape (batch, channels, samples) into logits of the shape (batch, n_classes).
 
     Parameters
     ----------
@@ -157,7 +172,9 @@ def register(group: str, name: str) -> Callable[[T], T]:
         )
 
     def add(target: T) -> T:
-        config = {"_target_": f"{REGISTERED}{group}.{name}"}
+        config: dict[str, Any] = {"_target_": f"{REGISTERED}{group}.{name}"}
+        if is_network(group, target):  # a scaler would treat each sample of a waveform differently
+            config["defaults"] = [{"override /scaler@_global_.scaler": "none"}]
         for key, parameter in configurable(group, target).items():
             default = REQUIRED if parameter.default is parameter.empty else parameter.default
             if _fits_in_yaml(default):
@@ -188,11 +205,12 @@ def is_stage_itself(group: str, target: Target) -> bool:
 def configurable(group: str, target: Target) -> dict[str, inspect.Parameter]:
     """Return the parameters of a target that a config can set, by name."""
     skipped = len(find_group(group).arguments) if is_stage_itself(group, target) else 0
-    return {
+    declared = {
         parameter.name: parameter
         for parameter in list(inspect.signature(target).parameters.values())[skipped:]
         if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
     }
+    return network_parameters(declared) if is_network(group, target) else declared
 
 
 def _fits_in_yaml(value: object) -> bool:

@@ -14,13 +14,18 @@ from typing import Any, Self, get_type_hints
 
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
-from ecgpipe.config import registry
+from ecgpipe.config import networks, registry
 from ecgpipe.config.code_identity import code_identity
 from ecgpipe.config.groups import GROUPS
+from ecgpipe.config.library_classes import is_library_class, library_arguments
 from ecgpipe.core.abilities import HasMembers, NamesClasses, member_names, supports
 from ecgpipe.core.errors import ConfigError, EcgpipeError, StageError, alternatives
 
 _LENIENT = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, arbitrary_types_allowed=True)
+NETWORK_HINT = (
+    "\nTo have ecgpipe train a network, register its class as a classifier, or a function that "
+    "takes n_classes and is annotated with -> torch.nn.Module."
+)
 
 
 @dataclass(frozen=True)
@@ -52,11 +57,23 @@ class Stage:
         checked = {key: self._checked_parameter(key, value) for key, value in parameters.items()}
         stage = replace(self, parameters=self.parameters | checked)
         if missing := stage._missing_methods():
+            is_module = networks.is_module_class(type(stage.instance))
             raise ConfigError(
                 f"{self} gives a {type(stage.instance).__name__}, which lacks "
-                f"{' and '.join(missing)}."
+                f"{' and '.join(missing)}." + NETWORK_HINT * is_module
             )
         return stage
+
+    def changed_at(self, values: Mapping[str, Any]) -> Self:
+        """Return a copy with these values, whose keys may be paths such as `training.epochs`."""
+        parameters: dict[str, Any] = {}
+        for path, value in values.items():
+            key, _, inner = path.partition(".")
+            outer = parameters.get(key, self.parameters.get(key))
+            parameters[key] = (
+                (outer if isinstance(outer, dict) else {}) | {inner: value} if inner else value
+            )
+        return self.changed(parameters) if parameters else self
 
     def __str__(self) -> str:
         return f"{self.group}={self.name}"
@@ -77,15 +94,31 @@ class Stage:
         members = [member.identity for stages in self._members.values() for member in stages]
         return f"{self} {sorted(self.parameters.items())!r} {code_identity(self.target)} {members}"
 
-    def build(self, **changes: Any) -> Any:
-        """Return a new object of the stage, with `changes` in place of those parameters."""
-        parameters = copy.deepcopy(self.parameters | changes)
+    @cached_property
+    def is_network(self) -> bool:
+        """Whether the target is a plugin's PyTorch network, which ecgpipe trains."""
+        return networks.is_network(self.group, self.target)
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the target is that of an option that ships with ecgpipe."""
+        names = registry.names_of(self.group, self.target)
+        return any(registry.find_entry(self.group, name).target is None for name in names)
+
+    def build(self) -> Any:
+        """Return a new object of the stage."""
+        parameters = copy.deepcopy(self.parameters)
         for key, members in self._members.items():
             built = [member.build() for member in members]
             parameters[key] = built if isinstance(parameters[key], list) else built[0]
         if self._is_stage_itself:
             return partial(self.target, **parameters)
         with self.naming_errors():
+            if self.is_network:
+                name = next(iter(registry.names_of(self.group, self.target)), self.name)
+                return networks.network_classifier(name, self.target, parameters)
+            if is_library_class(self.target):
+                parameters = library_arguments(self.target, parameters)
             return self.target(**parameters)
 
     def saved(self) -> dict[str, Any]:
@@ -93,14 +126,7 @@ class Stage:
 
         The name is that of a registry entry and not an import path, because code may move.
         """
-        entries = registry.entries(self.group)
-        path = f"{self.target.__module__}.{getattr(self.target, '__qualname__', '')}"
-        matching = [
-            name
-            for name, entry in entries.items()
-            if entry.target is self.target or entry.config.get("_target_") == path
-        ]
-        if not matching:
+        if not (matching := registry.names_of(self.group, self.target)):
             raise ConfigError(
                 f"{self} cannot be saved, since it is neither built in nor registered.\n"
                 "Make it a plugin with ecgpipe.register."
@@ -124,8 +150,7 @@ class Stage:
     def check_classes(self, classes: list[str]) -> None:
         """Raise `ConfigError` if this stage or a member names a class that the task lacks."""
         for stage in self.with_members():
-            instance = stage.instance
-            for name in instance.named_classes if supports(instance, NamesClasses) else ():
+            for name in stage._named_classes():
                 if name not in classes:
                     raise ConfigError(
                         f"{stage} names the class '{name}', which the task lacks.\n"
@@ -158,6 +183,15 @@ class Stage:
             where = f" on {place}" if place else ""
             message = f"{self} failed{where}: {type(error).__name__}: {error}{line}"
             raise _mark_as_named(StageError(message)) from error
+
+    def _named_classes(self) -> list[str]:
+        """Return the classes of the task that the stage's parameters mention."""
+        instance = self.instance
+        named = list(instance.named_classes) if supports(instance, NamesClasses) else []
+        weights = getattr(instance, "class_weight", None)
+        # A plugin's own class may give this attribute any meaning.
+        is_known = type(instance).__module__.startswith(("ecgpipe.", "sklearn."))
+        return named + (list(weights) if is_known and isinstance(weights, dict) else [])
 
     def _missing_methods(self) -> list[str]:
         """Return the names of the required methods that the stage lacks.
@@ -209,6 +243,8 @@ class Stage:
             raise ConfigError(f"{self} has no parameter {key}.\n{alternatives(str(key), known)}")
         if isinstance(value, str) and value == registry.REQUIRED:
             raise ConfigError(f"{self} needs a value: {self.prefix}.{key}=...")
+        if self.is_network and key == networks.TRAINING:
+            return networks.checked_training(f"{self.prefix}.{key}", value, checked_value)
         return checked_value(f"{self.prefix}.{key}", value, _annotation(self.target, key))
 
 

@@ -314,7 +314,10 @@ class HasSearchSpace(Protocol):
     """A search that lists the parameter values to try, in place of the classifier's config."""
 
     space: Mapping[str, list[Any]] | None
-    """The values to try for each classifier parameter. None takes the classifier's `_search_`."""
+    """The values to try for each parameter, such as the classifier's `C`, or `selector.k`.
+
+    None takes the classifier's `_search_`.
+    """
 
 
 # Annotators

@@ -28,8 +28,24 @@ def accepted_arguments(method: Callable[..., Any], **offers: Any) -> dict[str, A
 
 def fit_with(estimator: Any, features: Matrix, labels: Labels, **offers: Any) -> Any:
     """Fit and return an estimator, passing the offered arguments that its `fit` accepts."""
+    _limit_class_weights(estimator, labels)
     estimator.fit(features, labels, **accepted_arguments(estimator.fit, **offers))
     return estimator
+
+
+def _limit_class_weights(estimator: Any, labels: Labels) -> None:
+    """Remove the classes that a training fold lacks from a mapping of class weights.
+
+    scikit-learn refuses a weight for a class that has no examples.
+    """
+    weights = getattr(estimator, "class_weight", None)
+    if isinstance(weights, dict) and type(estimator).__module__.startswith("sklearn."):
+        estimator.class_weight = weights_of_present(weights, labels)
+
+
+def weights_of_present(weights: dict[str, float], labels: Labels) -> dict[str, float]:
+    """Return the weight of each class that occurs in `labels`. An unlisted class has 1."""
+    return {name: weights.get(name, 1.0) for name in np.unique(labels).tolist()}
 
 
 def seed_estimator(estimator: Any, seed: int) -> None:

@@ -343,7 +343,7 @@ Trial = Callable[[Mapping[str, Any], Indices, Indices], Labels]
 
 
 class Search(Protocol):
-    """A stage of the group `search`, which tunes the classifier within one training fold."""
+    """A stage of the group `search`, which tunes the fitted stages within one training fold."""
 
     def __call__(
         self,

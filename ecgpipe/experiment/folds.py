@@ -81,7 +81,7 @@ def saved_fold(folds: list[Fold]) -> Fold:
     if len(first_repeat) == 1:
         return folds[0]
     train = np.unique(np.concatenate([fold.train for fold in first_repeat]))
-    return Fold(-1, 0, train, train[:: len(train) // 500 + 1])  # its test rows are never scored
+    return Fold(-1, 0, train, train[:1])  # its test row is never scored
 
 
 def _nearest_example(rows: pd.DataFrame, examples: pd.DataFrame) -> Indices:

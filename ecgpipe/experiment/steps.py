@@ -22,6 +22,7 @@ from ecgpipe.experiment.episode_scores import score_episodes
 from ecgpipe.experiment.figures import draw_figures
 from ecgpipe.experiment.missing_features import report_missing_features
 from ecgpipe.experiment.save_model import write_model
+from ecgpipe.models import save_trial
 from ecgpipe.models.fit_fold import FoldFitter
 from ecgpipe.models.saved.export import ModelContent
 from ecgpipe.runtime.stopwatch import Stopwatch
@@ -33,6 +34,8 @@ def run_steps(
     plan: Plan, folder: RunFolder, clock: Stopwatch
 ) -> tuple[dict[str, float], pd.DataFrame]:
     """Fill the run folder, and return the metrics and the predictions."""
+    if plan.saves_model:
+        save_trial.check_unfitted(plan)
     corpus = Corpus(plan, clock)
     folder.describe(data=corpus.description, classes=plan.classes)
     if plan.scores_findings:
@@ -161,6 +164,8 @@ def _fit_and_predict(
         cores_per_fold,
         saved and saved[:2],
     )
+    if saved is not None:
+        save_trial.check_small_fit(fitter, saved)
     extra_folds = [] if saved is None or saved is folds[0] else [saved]
     outcomes = map_items(fitter, extra_folds + folds, "folds", plan.workers)
     model, outcomes = outcomes[0].model, outcomes[len(extra_folds) :]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecgpipe.config.plan import Plan
+from ecgpipe.config.search_space import with_candidate
 from ecgpipe.config.stage import Stage
 from ecgpipe.core.abilities import (
     DecidesFromProbabilities,
@@ -27,7 +28,7 @@ from ecgpipe.runtime.stopwatch import Stopwatch
 class Chain:
     """The sampler, scaler, selector and classifier of a run, fitted and applied in that order.
 
-    `choices` overrides parameters of the classifier, for example with a candidate of a search.
+    `choices` overrides parameters of these stages, for example with a candidate of a search.
     `clock` records the time that each group takes, and `cores` is the number of cores that this
     fold may use.
     """
@@ -59,9 +60,7 @@ class Chain:
         for group in ("scaler", "selector", "classifier"):
             for stage in self.plan.stages[group]:
                 with self._running(stage):
-                    estimator = self._build(
-                        stage, **(self.choices if group == "classifier" else {})
-                    )
+                    estimator = self._build(stage)
                     offers = {
                         "groups": patients,
                         "columns": columns,
@@ -101,12 +100,19 @@ class Chain:
             probabilities[:, [self.plan.classes.index(name) for name in classes]] = (
                 model_probabilities
             )
-        # `decide` saves running the classifier twice. It is used for built-in classes only, because
-        # a plugin's subclass may override `predict`.
-        built_in = type(model).__module__.startswith("ecgpipe.")
-        if built_in and supports(model, DecidesFromProbabilities):
-            return model.decide(model_probabilities), probabilities
+        if self.decides_from_probabilities:  # this saves running the classifier twice
+            return self.fitted[-1][1].decide(model_probabilities), probabilities
         return self.predict(features), probabilities
+
+    @property
+    def decides_from_probabilities(self) -> bool:
+        """Whether the classifier's `decide` gives its labels.
+
+        This is known only of built-in classes, because a plugin's subclass may override `predict`.
+        """
+        model = self.fitted[-1][1]
+        built_in = type(model).__module__.startswith("ecgpipe.")
+        return built_in and supports(model, DecidesFromProbabilities)
 
     def _transformed(self, features: Matrix) -> Matrix:
         """Apply the fitted scaler and selector. The sampler applies to training only."""
@@ -136,7 +142,7 @@ class Chain:
 
     def _new_classifier(self) -> Any:
         """Return a seeded, unfitted classifier, with which a selector can score features."""
-        estimator = self.plan.one("classifier").build(**self.choices)
+        estimator = with_candidate(self.plan.one("classifier"), self.choices).build()
         seed_estimator(estimator, derived_seed(self.seed, "classifier"))
         return estimator
 
@@ -151,9 +157,10 @@ class Chain:
 
         return map_items(seeded_work, items, "", self.cores)
 
-    def _build(self, stage: Stage, **changes: Any) -> Any:
+    def _build(self, stage: Stage) -> Any:
         """Build and seed a stage's estimator, and append it to `fitted`."""
-        estimator = stage.build(**changes)
+        stage = with_candidate(stage, self.choices)
+        estimator = stage.build()
         seed_estimator(estimator, derived_seed(self.seed, stage.group))
         self.fitted.append((stage, estimator))
         return estimator

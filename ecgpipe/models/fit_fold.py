@@ -17,9 +17,6 @@ from ecgpipe.models.saved.export import ModelContent, export_model
 from ecgpipe.runtime.seeding import derived_seed, seeded
 from ecgpipe.runtime.stopwatch import Stopwatch
 
-# Before a model is saved, its labels are compared with the fitted chain's on this many test rows.
-CHECKED_ROWS = 500
-
 
 class FoldResult(NamedTuple):
     """The predictions for one fold's test examples, and what was learned in that fold.
@@ -104,9 +101,8 @@ class FoldFitter:
             model: ModelContent | EcgpipeError | None = None
             if fold[:2] == self.saved:
                 try:
-                    model = export_model(
-                        fold_features, chain, self.table.take(fold.test[:CHECKED_ROWS])
-                    )
+                    rows = np.union1d(fold.train, fold.test) if fold.repeat < 0 else fold.test
+                    model = export_model(fold_features, chain, self.table, rows)
                 except EcgpipeError as error:  # the run's scores are still worth having
                     model = error
         return FoldResult(

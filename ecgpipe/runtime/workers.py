@@ -54,6 +54,12 @@ def map_items(
         return list(results)
 
 
+def in_one_worker(work: Callable[[], Result], workers: int | None) -> Result:
+    """Return `work()`, which runs in a worker process unless the run may use only one process."""
+    with _one_thread():
+        return work() if cores(workers) == 1 else [*_in_workers(lambda _: work(), [0], 1)].pop()
+
+
 @contextmanager
 def streamed(
     work: Callable[[Item], Result],
@@ -138,7 +144,9 @@ def _start_worker(work: Callable[[Any], Any] | bytes, parent_pid: int) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if not FORK:
         _worker_settings.enter_context(_one_thread())
-    threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
+    # On Windows the parent's id outlives the parent, and may be that of a launcher.
+    if sys.platform != "win32":
+        threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
 
 
 def _exit_with_parent(parent_pid: int) -> None:

@@ -11,7 +11,7 @@ from ecgpipe.config.plugins import load_plugins
 from ecgpipe.config.stage import Stage
 from ecgpipe.core.abilities import RevisesAnnotations, supports
 from ecgpipe.core.errors import EcgpipeError
-from ecgpipe.testing import analysis_checks, fold_checks, record_checks
+from ecgpipe.testing import analysis_checks, fold_checks, network_checks, record_checks
 from ecgpipe.testing.bench import plan_with
 
 CHECKS: dict[str, Callable[[Plan, Stage], None]] = {
@@ -38,7 +38,7 @@ def check_stage(group: str, name: str, **parameters: Any) -> None:
     Call this from a plugin's tests. It runs the stage on simulated data, as a run would. The checks
     depend on the group. For example, a filter must not delay the signal, a detector must find clean
     beats, and a classifier must solve an easy problem. Results must also be repeatable. A data
-    source is checked on its own first two records.
+    source is checked on its own first two records, and a PyTorch network on simulated waveforms.
 
     Parameters
     ----------
@@ -72,7 +72,8 @@ def check_stage(group: str, name: str, **parameters: Any) -> None:
     try:
         with stage.naming_errors():
             cloudpickle.dumps(stage)  # workers that cannot be forked receive the stage pickled
-            CHECKS[group](plan_with(stage), stage)
+            check = network_checks.check_network if stage.is_network else CHECKS[group]
+            check(plan_with(stage), stage)
             if group == "rules" and supports(stage.instance, RevisesAnnotations):
                 analysis_checks.check_in_analysis(plan_with(stage), stage)
     except EcgpipeError as error:

@@ -26,7 +26,7 @@ NOT_REPEATABLE = (
 )
 
 
-def _simulated_table(plan: Plan) -> tuple[pd.DataFrame, Matrix]:
+def simulated_table(plan: Plan) -> tuple[pd.DataFrame, Matrix]:
     """Return simulated examples and features of two classes, which every column separates."""
     rng = np.random.default_rng(0)
     codes = (rng.random(ROWS) < 0.4).astype(int)
@@ -40,7 +40,7 @@ def _simulated_table(plan: Plan) -> tuple[pd.DataFrame, Matrix]:
 
 def check_split(plan: Plan, stage: Stage) -> None:
     """Check that a split yields valid folds, and the same folds for the same seed."""
-    examples, _ = _simulated_table(plan)
+    examples, _ = simulated_table(plan)
     # The records come from two databases, so that splits by database can be checked too.
     database_prefix = np.where(examples["record"].isin(DS1[:3]), "other/", "mitdb/")
     examples["record"] = database_prefix + examples["record"]
@@ -59,16 +59,27 @@ def check_estimator(plan: Plan, stage: Stage) -> None:
     The chain must be repeatable, reach `MIN_ACCURACY` on two well-separated classes unless the
     stage sets `is_control`, and predict each example independently of the other test examples.
     """
-    examples, features = _simulated_table(plan)
-    labels, patients = (examples[column].to_numpy(str) for column in ("label", "patient"))
-    train, test = slice(0, 180), slice(180, ROWS)
     rng = np.random.default_rng(1)
     borderline = rng.normal(rng.uniform(5, 8, (200, 1)), 1, (200, COLUMNS))  # between the classes
+    check_chain(plan, stage, *simulated_table(plan), FEATURE_NAMES, borderline)
+
+
+def check_chain(
+    plan: Plan,
+    stage: Stage,
+    examples: pd.DataFrame,
+    features: Matrix,
+    columns: list[str],
+    borderline: Matrix,
+) -> Chain:
+    """Make the checks of `check_estimator` on this problem, and return the fitted chain."""
+    labels, patients = (examples[column].to_numpy(str) for column in ("label", "patient"))
+    train, test = slice(0, 180), slice(180, ROWS)
 
     def fit() -> Chain:
         with seeded(0):
             chain = Chain(plan, 0, Stopwatch(), {})
-            return chain.fit(features[train].copy(), labels[train], patients[train], FEATURE_NAMES)
+            return chain.fit(features[train].copy(), labels[train], patients[train], columns)
 
     first, second = fit(), fit()
     with seeded(0):
@@ -89,11 +100,12 @@ def check_estimator(plan: Plan, stage: Stage) -> None:
         "The prediction for an example depends on the other examples that are tested with it.",
     )
     first.learned()  # collecting the diagnostics must not raise
+    return first
 
 
 def check_search(plan: Plan, stage: Stage) -> None:
     """Check that a search keeps training and test rows apart, and picks the best candidate."""
-    examples, _ = _simulated_table(plan)
+    examples, _ = simulated_table(plan)
     labels = examples["label"].to_numpy(str)
     candidates = [{"right": False}, {"right": True}]
 

@@ -6,7 +6,9 @@ from typing import Any
 
 from ecgpipe.config.compose import Job
 from ecgpipe.config.groups import GROUPS
+from ecgpipe.config.networks import TRAINING
 from ecgpipe.config.plan import Plan
+from ecgpipe.config.search_space import full_key
 
 EXECUTION_SETTINGS = ("workers", "cache", "resume")  # settings that change no result
 NOT_IN_RUN_NAMES = (
@@ -76,10 +78,13 @@ def parameters(job: Job, plan: Plan) -> dict[str, str]:
     settings |= {"experiment": job.choices.get("experiment") or "none", "seed": plan.seed}
     for stages in plan.stages.values():
         for stage in stages:
-            settings |= {f"{stage.prefix}.{key}": value for key, value in stage.parameters.items()}
+            own = dict(stage.parameters)
+            if stage.is_network:
+                own |= {f"{TRAINING}.{key}": value for key, value in own.pop(TRAINING, {}).items()}
+            settings |= {f"{stage.prefix}.{key}": value for key, value in own.items()}
     for key in next(iter(plan.candidates), {}):
         values = dict.fromkeys(_as_text(candidate[key]) for candidate in plan.candidates)
-        settings[f"classifier.{key}"] = f"searched: {', '.join(values)}"
+        settings[full_key(key)] = f"searched: {', '.join(values)}"
     return {key: _as_text(value) for key, value in settings.items()}
 
 

@@ -1,4 +1,4 @@
-"""An example plugin that adds a filter, a feature set and a classifier to ecgpipe.
+"""An example plugin that adds a filter, a feature set, a classifier and a network to ecgpipe.
 
 Libraries that are slow to import are imported inside the stages, so that `ecgpipe stages` stays
 quick.
@@ -7,12 +7,15 @@ quick.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import ecgpipe
+
+if TYPE_CHECKING:
+    import torch
 
 Vector = NDArray[np.float64]
 
@@ -49,3 +52,21 @@ def extra_trees(n_estimators: int = 100, max_depth: int | None = None) -> Any:
     from sklearn.ensemble import ExtraTreesClassifier
 
     return ExtraTreesClassifier(n_estimators, max_depth=max_depth)
+
+
+@ecgpipe.register("classifier", "small_net")
+def small_net(channels: int, n_classes: int, width: int = 8) -> torch.nn.Module:
+    """A network of three convolutions, for the waveforms of beats, segments or records."""
+    from torch import nn
+
+    layers = []
+    for channels_in, channels_out in [
+        (channels, width),
+        (width, 2 * width),
+        (2 * width, 2 * width),
+    ]:
+        convolution = nn.Conv1d(channels_in, channels_out, 7, stride=2, padding=3)
+        layers += [convolution, nn.BatchNorm1d(channels_out), nn.ReLU()]
+    parts = 4  # pooling over a few parts of the waveform keeps roughly where a wave lies
+    head = [nn.AdaptiveAvgPool1d(parts), nn.Flatten(), nn.Linear(parts * 2 * width, n_classes)]
+    return nn.Sequential(*layers, *head)

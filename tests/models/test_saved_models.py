@@ -56,7 +56,7 @@ def test_a_stored_classifier_answers_as_its_library_does(name, classes):
     fit_with(fitted, X[:150], y[:150], groups=patients, columns=columns, normal="N")
     encode = Encoder()
     stored = decode_value(json.loads(json.dumps(encode(fitted))), encode.arrays, {})
-    assert not encode.used_skops
+    assert not encode.needs_code
     assert stored.predict(X).tolist() == fitted.predict(X).tolist()
     assert hasattr(stored, "predict_proba") == hasattr(fitted, "predict_proba")
     if hasattr(fitted, "predict_proba"):

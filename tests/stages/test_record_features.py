@@ -152,7 +152,7 @@ def test_a_training_row_is_labelled_by_models_that_did_not_see_its_patient():
     columns = {f"pq.mark_{k}": rng.normal(size=60)[spans] for k in range(20)}
     calm = dict.fromkeys(["both.unrest", "both.unlikeness"], -5.0) | {"pq.rr_before": 0.0}
     beats, labels = pd.DataFrame(columns | calm | {"span": spans}), np.resize(["N", "A"], 60)
-    local = stage("features", "local").build(random_state=0, C=100)
+    local = stage("features", "local").changed({"random_state": 0, "C": 100}).build()
     patients, classes = np.arange(60).astype(str), {"N": ["N"], "A": ["AFIB"]}
     trained = local.fit_transform(beats, labels, patients, classes)["pq.A_share"]
     assert np.mean((trained > 0.5) == (labels == "A")) < 0.7

@@ -3,8 +3,8 @@ import pytest
 import torch
 
 from ecgpipe.core.errors import ConfigError
+from ecgpipe.stages.classifier.network.inputs import augment_waves, fit_inputs
 from ecgpipe.stages.classifier.resnet.classifier import BeatResNet, RecordResNet
-from ecgpipe.stages.classifier.resnet.inputs import augment_waves, fit_inputs
 
 POINTS = 48
 COLUMNS = [f"waveform.signal_{k}" for k in range(POINTS)] + ["rr"]

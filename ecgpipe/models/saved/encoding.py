@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecgpipe.core.errors import ModelError
-from ecgpipe.models.saved import plugin_estimators
+from ecgpipe.models.saved import plugin_estimators, plugin_networks
 from ecgpipe.runtime.cache import Arrays
 from ecgpipe.stages.exported.base import ExportedModel
 
@@ -22,13 +22,14 @@ EXPORTED_MODULES = (
 class Encoder:
     """A callable that converts a fitted estimator, or a plain value, to JSON-compatible data.
 
-    Arrays are collected in `arrays`, and the data refer to them by name. An estimator that has no
-    exported model is stored by skops, and `used_skops` is then set.
+    Arrays are collected in `arrays`, and the data refer to them by name. A plugin's network is
+    stored as its weights, and any other estimator without an exported model is stored by skops. In
+    both cases `needs_code` is set, because loading needs the estimator's class.
     """
 
     def __init__(self) -> None:
         self.arrays: Arrays = {}
-        self.used_skops = False
+        self.needs_code = False
 
     def __call__(self, value: Any) -> Any:
         if isinstance(value, np.generic):
@@ -43,13 +44,17 @@ class Encoder:
             return [self(item) for item in value]
         if isinstance(value, dict):
             return {"dict": {key: self(item) for key, item in value.items()}}
+        if plugin_networks.is_plugin_network(value):
+            self.needs_code = True
+            stored = plugin_networks.fields_of(value)
+            return {"form": plugin_networks.KIND, "fields": self(stored)["dict"]}
         exported = _export_estimator(value)
         if is_dataclass(exported) and isinstance(exported, ExportedModel):
             encoded_fields = {
                 field.name: self(getattr(exported, field.name)) for field in fields(exported)
             }
             return {"form": exported.kind, "fields": encoded_fields}
-        self.used_skops = True
+        self.needs_code = True
         return {"skops": self(np.frombuffer(plugin_estimators.dumps(value), np.uint8))}
 
 
@@ -77,6 +82,8 @@ def decode_value(value: Any, arrays: Arrays, modules: dict[str, str]) -> Any:
                 return arrays[name]
             case {"dict": items}:
                 return {key: decode(item) for key, item in items.items()}
+            case {"form": plugin_networks.KIND, "fields": encoded_fields}:
+                return plugin_networks.restored(**decode({"dict": encoded_fields}))
             case {"form": kind, "fields": encoded_fields}:
                 return _exported_class(kind)(**decode({"dict": encoded_fields}))
             case {"skops": array}:

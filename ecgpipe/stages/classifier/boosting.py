@@ -6,10 +6,10 @@ import lightgbm
 import numpy as np
 from annotated_types import Gt, Le
 
-from ecgpipe.core.parameters import Count, FoldCount, NonNegative, Positive
+from ecgpipe.core.parameters import ClassWeight, Count, FoldCount, NonNegative, Positive
 from ecgpipe.core.types import Labels, Matrix
 from ecgpipe.stages.classifier.probabilistic import ProbabilisticClassifier
-from ecgpipe.stages.classifier.weights import ClassWeight, example_weights
+from ecgpipe.stages.classifier.weights import example_weights
 from ecgpipe.stages.exported.trees import Nodes, Trees
 
 NonZeroShare = Annotated[float, Gt(0), Le(1)]

@@ -1,13 +1,11 @@
 """Linear support vector machine."""
 
-from typing import Literal
-
 from sklearn.svm import LinearSVC
 
-from ecgpipe.core.parameters import Positive
+from ecgpipe.core.parameters import Positive, SklearnClassWeight
 
 
-def linear_svm(C: Positive = 1.0, class_weight: Literal["balanced"] | None = None) -> LinearSVC:
+def linear_svm(C: Positive = 1.0, class_weight: SklearnClassWeight = None) -> LinearSVC:
     """Return LIBLINEAR's one-against-all linear SVM, as in Smisek et al. (2017).
 
     Its loss is the squared hinge.

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.types import Labels, Matrix
 from ecgpipe.stages.classifier.probabilistic import ExportingClassifier
 from ecgpipe.stages.classifier.probabilities import Probabilities
@@ -20,6 +21,11 @@ class OneAgainstAll(ExportingClassifier):
     members: ClassVar[dict[str, str]] = {"each": "classifier"}
 
     def __init__(self, each: Any) -> None:
+        if isinstance(getattr(each, "class_weight", None), dict):
+            raise ConfigError(
+                "The copies of `each` see only one class and the rest, so its class_weight cannot "
+                "name classes. Use class_weight: balanced."
+            )
         self.each = each
 
     def fit(self, X: Matrix, y: Labels, normal: str | None = None, **offers: Any) -> Self:

@@ -1,17 +1,15 @@
 """Random forest."""
 
-from typing import Literal
-
 from sklearn.ensemble import RandomForestClassifier
 
-from ecgpipe.core.parameters import Count
+from ecgpipe.core.parameters import Count, SklearnClassWeight
 
 
 def random_forest(
     trees: Count = 200,
     min_leaf: Count = 1,
     depth: Count | None = None,
-    class_weight: Literal["balanced"] | None = None,
+    class_weight: SklearnClassWeight = None,
 ) -> RandomForestClassifier:
     """Return scikit-learn's random forest (Breiman 2001).
 

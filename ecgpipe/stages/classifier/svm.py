@@ -8,7 +8,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ecgpipe.core.parameters import Count, Positive
+from ecgpipe.core.fitting import weights_of_present
+from ecgpipe.core.parameters import Count, Positive, SklearnClassWeight
 from ecgpipe.core.types import Labels, Matrix
 from ecgpipe.stages.classifier.probabilities import stratified_halves
 from ecgpipe.stages.exported.kernels import KernelSums, Pairwise, class_pairs
@@ -35,7 +36,7 @@ class SVM(ClassifierMixin, BaseEstimator):
         C: Positive = 10.0,
         gamma: Positive | Literal["scale", "auto"] = "scale",
         kernel: Literal["rbf", "linear", "poly", "sigmoid"] = "rbf",
-        class_weight: Literal["balanced"] | None = None,
+        class_weight: SklearnClassWeight = None,
         degree: Count = 3,
         coef0: float = 0.0,
         calibrated: bool = False,
@@ -53,6 +54,8 @@ class SVM(ClassifierMixin, BaseEstimator):
         named_gammas = {"auto": 1 / X.shape[1], "scale": 1 / (X.shape[1] * X.var() or 1)}
         self.gamma_ = named_gammas[self.gamma] if isinstance(self.gamma, str) else self.gamma
         parameters = self.get_params() | {"gamma": self.gamma_}
+        if isinstance(self.class_weight, dict):
+            parameters["class_weight"] = weights_of_present(self.class_weight, y)
         self.calibration_ = _calibration(parameters, X, y) if parameters.pop("calibrated") else None
         model = SVC(**parameters, cache_size=KERNEL_CACHE_MB).fit(X, y)
         self.classes_ = model.classes_

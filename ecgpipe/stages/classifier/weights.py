@@ -1,12 +1,9 @@
 """Weights of training examples, which compensate for class imbalance."""
 
-from typing import Literal
-
 import numpy as np
 
+from ecgpipe.core.parameters import ClassWeight
 from ecgpipe.core.types import Labels, Signal
-
-ClassWeight = Literal["balanced", "root", "root_by_patient"] | None
 
 
 def example_weights(kind: ClassWeight, labels: Labels, patients: Labels | None = None) -> Signal:
@@ -15,8 +12,12 @@ def example_weights(kind: ClassWeight, labels: Labels, patients: Labels | None =
     `balanced` divides by the size of the example's class, and `root` by the square root of that
     size. `root_by_patient` is like `root`, but counts the class within the example's own patient,
     so that one patient with a thousand ectopic beats does not outweigh thirty patients with a few.
-    Without `patients`, it equals `root`. None gives equal weights.
+    Without `patients`, it equals `root`. None gives equal weights. A mapping gives the weight of
+    each class, and a class that it does not list has the weight 1.
     """
+    if isinstance(kind, dict):
+        given = np.array([kind.get(label, 1.0) for label in labels.tolist()])
+        return given / given.mean()
     strata = np.unique(labels, return_inverse=True)[1]
     if kind == "root_by_patient" and patients is not None:
         strata = strata + (strata.max() + 1) * np.unique(patients, return_inverse=True)[1]

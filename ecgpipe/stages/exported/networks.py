@@ -48,6 +48,14 @@ class Inputs(ExportedModel, kind="network_inputs"):
         return np.ascontiguousarray(X.astype(np.float32)[:, self.points]), sides.astype(np.float32)
 
 
+class StandardisedRow(Inputs, kind="standardised_row"):
+    """A feature table without waveforms, whose standardised columns form a single channel."""
+
+    def __call__(self, X: Matrix) -> tuple[Any, Any]:
+        channel = ((X - self.mean) / self.spread)[:, None].astype(np.float32)
+        return channel, np.empty((len(X), 0), np.float32)
+
+
 @dataclass(eq=False)
 class Convolution(ExportedModel, kind="convolution"):
     """A one-dimensional convolution, with its batch normalisation folded into its weights.

@@ -1,5 +1,8 @@
 """Exported scalers and selectors, and the classifiers that are a single formula."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +16,22 @@ from ecgpipe.stages.exported.base import (
 )
 
 DISTANCES_PER_BLOCK = 2**22
+TIE_TOLERANCE = 1e-12  # of squared distances, as a share of the largest squared norm
+
+_ties: ContextVar[list[bool] | None] = ContextVar("ties", default=None)
+
+
+@contextmanager
+def watching_ties() -> Iterator[list[bool]]:
+    """Provide a list that gets an entry for each row that `Neighbours` classifies in the block.
+
+    The entry is true if the row's last neighbour is no nearer than the next example.
+    """
+    token = _ties.set(ties := list[bool]())
+    try:
+        yield ties
+    finally:
+        _ties.reset(token)
 
 
 @dataclass(eq=False)
@@ -49,6 +68,17 @@ class Columns(ExportedModel, kind="columns"):
 
     def transform(self, X: Matrix) -> Matrix:
         return X[:, self.chosen]
+
+
+@dataclass(eq=False)
+class Projection(ExportedModel, kind="projection"):
+    """A selector that subtracts `mean` and projects onto the rows of `axes`."""
+
+    mean: Signal
+    axes: Matrix
+
+    def transform(self, X: Matrix) -> Matrix:
+        return (X - self.mean) @ self.axes.T
 
 
 @dataclass(eq=False)
@@ -125,5 +155,10 @@ class Neighbours(ExportedProbabilisticClassifier, kind="neighbours"):
             # These squared distances omit the query's own norm, which does not affect the ranking.
             distances = np.sum(examples**2, axis=1) - 2 * block @ examples.T
             nearest = self.codes[np.argpartition(distances, self.k - 1, axis=1)[:, : self.k]]
+            if (ties := _ties.get()) is not None and self.k < len(examples):
+                last, beyond = np.sort(distances, axis=1)[:, self.k - 1 : self.k + 1].T
+                # scikit-learn does not centre, so its rounding error grows with the norms.
+                largest = max(np.sum(points**2, axis=1).max() for points in (self.examples, X))
+                ties += (beyond - last <= TIE_TOLERANCE * largest).tolist()
             probabilities.append(np.eye(len(self.classes))[nearest].mean(axis=1))
         return np.concatenate(probabilities)

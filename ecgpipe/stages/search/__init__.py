@@ -1,1 +1,1 @@
-"""Searches, which choose a classifier's parameters inside the training fold."""
+"""Searches, which choose the fitted stages' parameters inside the training fold."""

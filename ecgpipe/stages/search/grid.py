@@ -20,11 +20,12 @@ class GridSearch:
     """A search that cross-validates every candidate inside the training fold.
 
     The candidates are all combinations of the values in `space` or, if that is None, in the
-    `_search_` entry of the classifier's config. The candidate with the best `metric` is chosen, and
-    the earliest one wins a tie.
+    `_search_` entry of the classifier's config. A key of `space` names a parameter of the
+    classifier, or of another stage as in `selector.k`. The candidate with the best `metric` is
+    chosen, and the earliest one wins a tie.
     """
 
-    space: dict[str, list[Any]] | None = None
+    space: dict[str, Any] | None = None
     folds: FoldCount = 3
     by_patient: bool = True
     metric: Literal["balanced_accuracy", "accuracy", "f1_macro"] = "balanced_accuracy"

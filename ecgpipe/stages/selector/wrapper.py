@@ -4,40 +4,20 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
 
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.fitting import fit_with
 from ecgpipe.core.types import Indices, Labels, Matrix
-from ecgpipe.stages.exported.simple import Columns
+from ecgpipe.stages.selector.columns import ColumnSelector
 from ecgpipe.stages.split.patient_kfold import PatientKFold
 from ecgpipe.stages.split.stratified_kfold import StratifiedKFold
 
 
-class Wrapper(BaseEstimator):
+class Wrapper(ColumnSelector):
     """The base of selectors that choose features by cross-validating a classifier."""
 
     folds: int
     by_patient: bool
-
-    def _keep(self, chosen: Sequence[int], columns: list[str]) -> Self:
-        """Record the chosen column numbers and their names as the result of the fit."""
-        self.chosen_, self.names_ = list(chosen), [columns[k] for k in chosen]
-        return self
-
-    def transform(self, X: Matrix) -> Matrix:
-        return X[:, self.chosen_]
-
-    def export(self) -> Columns:
-        """Return the selected column numbers as an exported model."""
-        return Columns(np.array(self.chosen_))
-
-    def get_feature_names_out(self, input_features: object = None) -> list[str]:
-        return self.names_
-
-    def learned(self) -> dict[str, Any]:
-        """Return the names of the selected features."""
-        return {"features": self.names_}
 
 
 class InnerFolds(NamedTuple):

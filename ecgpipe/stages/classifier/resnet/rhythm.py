@@ -8,8 +8,8 @@ import torch
 from torch import nn
 
 from ecgpipe.core.types import Matrix
+from ecgpipe.stages.classifier.network.inputs import TIME_WARPS, WAVEFORM_COLUMN, warp_waves
 from ecgpipe.stages.classifier.resnet.classifier import ResNet
-from ecgpipe.stages.classifier.resnet.inputs import WAVEFORM_COLUMN, warp_waves
 from ecgpipe.stages.classifier.resnet.network import (
     DROPOUT,
     HIDDEN_UNITS,
@@ -88,7 +88,7 @@ class RhythmNetwork(ResNet):
     windows, and stretches them only slightly, because the rate is evidence of the class.
     """
 
-    shift, stretch = 0.01, 0.06
+    shift, stretch = TIME_WARPS["rhythm_waveform"]
 
     def _fit_inputs(self, X: Matrix, columns: list[str]) -> Inputs:
         if any(map(WAVEFORM_COLUMN.fullmatch, columns)):

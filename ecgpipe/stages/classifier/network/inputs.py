@@ -18,6 +18,12 @@ MAX_LOG_GAIN = 0.25
 MAX_NOISE_SD = 0.03
 MAX_WANDER = 0.1
 INVERTED_SHARE = 0.15
+# For each feature set: the largest shift as a share of the length, and the largest stretch.
+TIME_WARPS = {
+    "beat_waveform": (0.02, 0.12),
+    "waveform": (0.5, 0.03),
+    "rhythm_waveform": (0.01, 0.06),
+}
 
 
 def fit_inputs(X: Matrix, columns: list[str]) -> Inputs:

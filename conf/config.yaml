@@ -29,7 +29,7 @@ workers: null # the number of worker processes; null uses every core
 save_model: false # true saves the fitted model in the run's folder, for ecgpipe analyze
 objective: null # the metric that ranks a sweep's jobs; null uses the task's main metric
 resume: false # true continues the last sweep with the same overrides, skipping finished jobs
-plugins: [] # Python files that register stages; name them on the command line
+plugins: [] # Python files that register stages; name them on the command line or in an experiment
 
 cache:
   enabled: true

@@ -3,6 +3,8 @@
 The names in `__all__` are the public interface; the subpackages behind them are private.
 """
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +19,10 @@ if TYPE_CHECKING:
     from ecgpipe.core.types import Examples, Fold, Recording, Reference, Rhythm, Spans
     from ecgpipe.experiment.runner import RunResult, run
     from ecgpipe.io.readers.reading import read
+    from ecgpipe.notebook.features import feature_table
+    from ecgpipe.notebook.results import runs
+    from ecgpipe.notebook.stages import build_stage
+    from ecgpipe.notebook.sweeps import sweep
 
 __all__ = [
     "DataSource",
@@ -36,13 +42,22 @@ __all__ = [
     "Task",
     "Trace",
     "analyze",
+    "build_stage",
     "detect",
     "detect_live",
+    "feature_table",
     "read",
     "register",
     "run",
+    "runs",
+    "sweep",
     "testing",
 ]
+
+# On macOS, PyTorch and LightGBM each bring an OpenMP runtime, and the process can crash if they
+# start threads. A run uses processes instead of threads, so this limit costs it nothing.
+if sys.platform == "darwin":
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 # The module that defines each name. It is imported on first use, so that `import ecgpipe` is quick.
 _HOMES = {
@@ -55,6 +70,10 @@ _HOMES = {
     "config.detect": ("detect", "detect_live"),
     "config.registry": ("register",),
     "experiment.runner": ("RunResult", "run"),
+    "notebook.features": ("feature_table",),
+    "notebook.results": ("runs",),
+    "notebook.stages": ("build_stage",),
+    "notebook.sweeps": ("sweep",),
     "analysis.pyfunc": ("_load_pyfunc",),  # MLflow calls it, and saved models name it
 }
 
@@ -63,7 +82,7 @@ def __getattr__(name: str) -> Any:
     if name == "testing":
         return import_module("ecgpipe.testing")
     if name == "__version__":
-        return import_module("ecgpipe.config.provenance").installed_version("ecgpipe")
+        return import_module("ecgpipe.config.imports").installed_version("ecgpipe")
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(f"ecgpipe.{home}"), name)

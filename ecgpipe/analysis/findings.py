@@ -1,7 +1,14 @@
 """The result of analysing one recording."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ecgpipe.core.types import Recording
 
 
 class Beat(NamedTuple):
@@ -92,15 +99,57 @@ class Findings:
     beat_counts: dict[str, int]
     af_burden: float | None
     prevalence_alert: str | None
-    beats: list[Beat] = field(repr=False)
-    episodes: list[Episode] = field(repr=False)
-    alerts: list[Episode] = field(repr=False)
-    unreadable: list[Episode] = field(repr=False)
+    beats: list[Beat]
+    episodes: list[Episode]
+    alerts: list[Episode]
+    unreadable: list[Episode]
     warnings: list[str]
-    models: dict[str, str] = field(repr=False)
+    models: dict[str, str]
+
+    def __repr__(self) -> str:
+        rate = self.heart_rate_bpm["mean"]
+        beats = {label: count for label, count in self.beat_counts.items() if count}
+        lines = {
+            "signal": f"{self.duration_s:,.1f} s at {self.fs:g} Hz, "
+            f"{self.readable_s:,.1f} s readable",
+            "rhythm": self.rhythm,
+            "heart rate": "not measured" if rate is None else f"{rate:.0f} bpm",
+            "beats": _counted(beats),
+            "episodes": _counted(Counter(episode.kind for episode in self.episodes)),
+        }
+        rows = [*lines.items(), *(("warning", text) for text in self.warnings)]
+        return "\n".join(["Findings", *(f"  {name:10}  {text}" for name, text in rows)])
+
+    def plot(
+        self, recording: "Recording | None" = None, start_s: float = 0, duration_s: float = 10
+    ) -> "Figure":
+        """Draw the heart rate and the episodes over the whole recording.
+
+        Parameters
+        ----------
+        recording : Recording, optional
+            The recording that was analysed. If it is given, a strip of it is drawn too, with the
+            class of each beat.
+        start_s : float, default 0
+            The start of the strip, in seconds from the start of the recording.
+        duration_s : float, default 10
+            The length of the strip.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, which a notebook shows by itself.
+        """
+        from ecgpipe.analysis.plot import findings_plot
+
+        return findings_plot(self, recording, start_s, duration_s)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the findings as plain dicts, lists and scalars, ready for `json.dumps`."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         tuple_lists = ("beats", "episodes", "alerts", "unreadable")
         return values | {name: [item._asdict() for item in values[name]] for name in tuple_lists}
+
+
+def _counted(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items()) or "none"

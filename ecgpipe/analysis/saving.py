@@ -49,7 +49,7 @@ def restore(name: str, description: dict[str, Any], arrays: Arrays) -> Analysis 
         prefix = f"{role}."
         own = {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
         models[role] = SavedModel(model["name"], model["description"], own)
-    stored_stages.plugin_modules(saved["plugins"])
+    stored_stages.plugin_modules(saved["plugins"], name)
     return Analysis.of(stored_stages.restored(saved["stages"], saved["plugins"]), models)
 
 

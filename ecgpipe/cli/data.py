@@ -43,6 +43,8 @@ def _row(source: Stage) -> list[str]:
     database = source.instance
     if source.name == "folder":
         return [source.name, "your own", "data.folder.root=DIR"]
+    if source.name == "physionet" and not (database.is_named or database.root):
+        return [source.name, "any by name", "data.physionet.name=NAME/VERSION"]
     if not supports(database, Downloadable):
         return [source.name, "ready", "needs no download"]
     count = len(database.present())

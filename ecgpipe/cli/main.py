@@ -9,7 +9,9 @@ from importlib import import_module
 
 from ecgpipe.core.errors import ConfigError, EcgpipeError, alternatives
 
-COMMANDS = ("analyze", "monitor", "compare", "ui", "log", "stages", "data", "cache", "reproduce")
+COMMANDS = (
+    "analyze", "monitor", "compare", "rerun", "ui", "log", "stages", "data", "cache", "reproduce",
+)  # fmt: skip
 INTERRUPTED = 130  # the shell's exit status for Ctrl-C
 
 HELP = """\
@@ -28,6 +30,7 @@ Commands, each with its own --help
   ecgpipe analyze FILE...     find beats, rhythm and episodes in your own recordings
   ecgpipe monitor --fs HZ     report beats and alerts live, on samples from standard input
   ecgpipe compare [FILTER]... rank the logged runs, with intervals and a paired test
+  ecgpipe rerun RUN           repeat a run from its folder or its MLflow id
   ecgpipe ui                  open the MLflow UI on the logged runs
   ecgpipe log FOLDER...       log run folders that are missing from MLflow
   ecgpipe stages [GROUP]      list the stages and their parameters

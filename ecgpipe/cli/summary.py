@@ -70,11 +70,16 @@ def _score_tables(metrics: Metrics, predictions: "pd.DataFrame", classes: list[s
         for name in classes
     ]
     overall = [
-        [name.replace("_", " "), percent(metrics, name) + " %", _interval(metrics, name)]
+        [
+            name.replace("_nsv", " of N, S and V").replace("_", " "),
+            percent(metrics, name) + " %",
+            _interval(metrics, name),
+        ]
         for name in (
             "accuracy",
             "balanced_accuracy",
             "f1_macro",
+            "f1_nsv",
             "challenge_f1",
             "false_omission_rate",
             "miss_rate",

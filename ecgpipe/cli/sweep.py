@@ -39,11 +39,19 @@ class ActiveSweep:
 active_sweep = ActiveSweep()
 
 
+class SweepRefused(BaseException):
+    """Carries an error out of Hydra's callback, where an `Exception` would become a warning."""
+
+    def __init__(self, error: Exception) -> None:
+        super().__init__(error)
+        self.error = error
+
+
 class StartSweep(Callback):
     """The Hydra callback that starts a sweep before any job is launched."""
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
-        """Check the sweep and create its folder, or print the error and exit."""
+        """Check the sweep and create its folder, or raise `SweepRefused`."""
         try:
             with explained():
                 active_sweep.folder, active_sweep.failed = (
@@ -51,8 +59,7 @@ class StartSweep(Callback):
                     0,
                 )
         except (EcgpipeError, OSError) as error:
-            terminal.show_error(error)
-            raise SystemExit(1) from None  # Hydra turns any other exception into a warning
+            raise SweepRefused(error) from None
 
 
 def run_job(config: DictConfig, settings: Any) -> float:

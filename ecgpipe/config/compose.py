@@ -1,5 +1,6 @@
 """Composing a job from command-line overrides with Hydra."""
 
+import os
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from pathlib import Path
 from typing import Any, cast
 
 import hydra
+from hydra._internal.hydra import Hydra
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -15,12 +18,14 @@ from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString
 from hydra.core.plugins import Plugins
 from omegaconf import DictConfig, OmegaConf
 
-from ecgpipe.config import registry
+from ecgpipe.config import registry, user_folder
 from ecgpipe.config.errors import explained
 from ecgpipe.config.groups import GROUPS
 from ecgpipe.config.joins import JoinSearchPath, JoinSource, package_of
 from ecgpipe.config.plugins import load_plugins
 from ecgpipe.core.errors import ConfigError, alternatives
+
+ConfigDir = str | os.PathLike[str] | None  # a user's folder of options and experiments
 
 
 @dataclass(frozen=True)
@@ -62,13 +67,15 @@ def plugin_files(arguments: Sequence[str]) -> list[str]:
     return files
 
 
-def prepare_hydra(arguments: Sequence[str]) -> None:
+def prepare_hydra(arguments: Sequence[str], config_dir: ConfigDir = None) -> None:
     """Load the plugins, and register ecgpipe's extensions with Hydra.
 
     The extensions are the plugins' stages, options joined with `+`, and the resolver that makes the
     name of a run folder unique.
     """
-    load_plugins(plugin_files(arguments))
+    folder = None if config_dir is None else user_folder.checked(Path(config_dir).expanduser())
+    typed = any(text.lstrip("+").startswith("plugins=") for text in arguments)
+    load_plugins(plugin_files(arguments) if typed else user_folder.plugin_files(folder, arguments))
     for argument in arguments:
         _check_choice(argument)
     for (group, name), entry in registry.registered.items():
@@ -99,14 +106,33 @@ def _check_choice(argument: str) -> None:
         raise ConfigError(f"{argument}: {group} takes a name.\n{alternatives(str(value), known)}")
 
 
-def compose(overrides: Sequence[str]) -> Job:
+def compose(overrides: Sequence[str], config_dir: ConfigDir = None) -> Job:
     """Return the job that these overrides describe, using a Hydra instance of its own."""
+    with own_hydra(overrides, config_dir):
+        return compose_in_place(overrides)
+
+
+@contextmanager
+def own_hydra(overrides: Sequence[str], config_dir: ConfigDir = None) -> Iterator[Hydra]:
+    """Provide a Hydra instance for these overrides, which also takes options from `config_dir`.
+
+    Hydra's global instance is restored afterwards, since the caller may be using it.
+    """
     if isinstance(overrides, str):
         raise ConfigError(f"Give the overrides as a list, as in {overrides.split()}.")
-    with _private_hydra():
-        prepare_hydra(overrides)
+    callers_hydra = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        prepare_hydra(overrides, config_dir)
         with hydra.initialize_config_dir(str(registry.CONF), version_base="1.3"):
-            return compose_in_place(overrides)
+            search_path = GlobalHydra.instance().config_loader().get_search_path()
+            if config_dir is not None:
+                folder = Path(config_dir).expanduser().resolve()
+                search_path.prepend("config_dir", f"file://{folder}", SearchPathQuery("schema"))
+            GlobalHydra.instance().clear()
+            yield Hydra.create_main_hydra2("ecgpipe", search_path)
+    finally:
+        GlobalHydra.instance().hydra = callers_hydra
 
 
 def compose_in_place(overrides: Sequence[str], config_name: str = "config") -> Job:
@@ -125,15 +151,3 @@ def job_of(config: DictConfig, hydra_config: Any, folder: Path) -> Job:
         resolved = cast(dict[str, Any], OmegaConf.to_container(without_hydra, resolve=True))
     choices = dict(hydra_config.runtime.choices)
     return Job(resolved, choices, list(hydra_config.overrides.task), folder.resolve())
-
-
-@contextmanager
-def _private_hydra() -> Iterator[None]:
-    """Clear Hydra's global instance and restore it afterwards, since the caller may be using it."""
-    global_hydra = GlobalHydra.instance()
-    callers_hydra = global_hydra.hydra
-    global_hydra.clear()
-    try:
-        yield
-    finally:
-        GlobalHydra.instance().hydra = callers_hydra

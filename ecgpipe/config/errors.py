@@ -13,6 +13,11 @@ from ecgpipe.config import registry
 from ecgpipe.config.groups import GROUPS
 from ecgpipe.core.errors import ConfigError, alternatives
 
+PLUGIN_HINT = (
+    "\nFor a plugin's stage, add 'plugins=[FILE]' on the command line, or in the file of the "
+    "chosen experiment."
+)
+
 
 @contextmanager
 def explained() -> Iterator[None]:
@@ -31,7 +36,8 @@ def _explain(error: Exception) -> str:
     if isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or ""):
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         known = registry.entries(group) if group in GROUPS else registry.built_in(group)
-        return f"{group} has no option '{name}'.\n{alternatives(name, error.options or known)}"
+        choices = alternatives(name, error.options or known)
+        return f"{group} has no option '{name}'.\n{choices}" + PLUGIN_HINT * (group in GROUPS)
     if isinstance(error, OverrideParseException):
         return (
             f"Cannot read '{error.override}'. An override is name=value, as in classifier=svm;\n"

@@ -137,7 +137,7 @@ class Plan:
             needs_qrs = supports(stage.instance, NeedsQrs) and stage.instance.needs_qrs
             if needs_qrs and not self.stages["delineator"]:
                 raise ConfigError(f"{stage} needs QRS onsets and offsets. Add delineator=slope.")
-        for stage in chain.from_iterable(self.stages.values()):
+        for stage in self.all_stages:
             if stage not in self.episode_rules:
                 stage.check_classes(self.classes)
 
@@ -161,6 +161,11 @@ class Plan:
                 raise ConfigError(f"{stage} needs class probabilities, which {classifier} lacks.")
             if needs_probabilities and not classifier.parameters.get("calibrated", True):
                 raise ConfigError(f"{stage} needs probabilities. Add classifier.calibrated=true.")
+
+    @property
+    def all_stages(self) -> list[Stage]:
+        """The stages of all groups."""
+        return list(chain.from_iterable(self.stages.values()))
 
     def one(self, group: str) -> Stage:
         """Return the stage of a group that has exactly one."""

@@ -44,6 +44,11 @@ def installed_plugins() -> dict[str, str]:
     return versions
 
 
+def loaded_source(path: Path) -> bytes:
+    """Return a file's content, as it was when it ran if it is a plugin file that has been run."""
+    return _loaded_sources.get(path) or path.read_bytes()
+
+
 def _load_file(path: Path) -> None:
     """Run a plugin file, unless it has already been run with the same content.
 

@@ -104,8 +104,16 @@ class BorrowsPatients(Protocol):
 
     patients_from: str
     """The other source's name, such as "mitdb". It is "" if each patient's name has the form
-    `SOURCE/PATIENT`. `task=findings` then recognises the patients that a model was trained on.
+    `SOURCE/PATIENT`. A split of joined sources then keeps each patient on one side, and
+    `task=findings` recognises the patients that a model was trained on.
     """
+
+
+class HasPublishedFolds(Protocol):
+    """A data source whose authors have divided its records into folds."""
+
+    def published_fold(self, record: str, /) -> int:
+        """Return a record's fold, from 1. A split gets it in the column `published_fold`."""
 
 
 class GivesWarnings(Protocol):
@@ -415,6 +423,13 @@ class Downloadable(Protocol):
 
     def present(self) -> list[str]:
         """Return the records that are already on disk."""
+
+
+class SkipsDamaged(Protocol):
+    """A public database that says whether a run may leave out its damaged records."""
+
+    skips_damaged: bool
+    damaged: dict[str, str]  # why each record was already left out by `records`
 
 
 class TabulatesBeats(Protocol):

@@ -11,6 +11,8 @@ from ecgpipe.core.types import Indices, Labels, Matrix, Rhythm, Spans
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")  # the WFDB annotation symbols that mark a beat
 NO_LABEL = ""  # the reference label of a false beat, and the predicted label of a missed one
+# The AAMI classes that are frequent enough to rank by. A few beats decide the scores of F and Q.
+NSV = ("N", "S", "V")
 
 LabelMap = Mapping[str, Collection[str]]
 """Maps each class of a task to the annotation symbols or rhythms that belong to it."""

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgpipe.core.errors import DataError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Signal = NDArray[np.float64]
 Matrix = NDArray[np.float64]
@@ -171,6 +174,35 @@ class Recording:
         _as_vectors(self, signal=np.float64)
         if not 0 < self.fs < np.inf:
             raise DataError(f"A sampling rate must be above 0 Hz, but got {self.fs}.")
+
+    def __repr__(self) -> str:
+        parts = [f"{len(self.signal) / self.fs:,.1f} s at {self.fs:g} Hz"]
+        parts += [f"lead {self.lead}"] * bool(self.lead)
+        parts += [f"patient {self.patient}"] * bool(self.patient)
+        if count := len(self.reference.beats):
+            parts.append(f"{count:,} annotated beats")
+        if rhythms := dict.fromkeys(rhythm.label for rhythm in self.reference.rhythms):
+            parts.append(f"rhythms {'/'.join(rhythms)}")
+        return f"Recording({', '.join(parts)})"
+
+    def plot(self, start_s: float = 0, duration_s: float = 10) -> "Figure":
+        """Draw a strip of the signal, with the symbols of any annotated beats.
+
+        Parameters
+        ----------
+        start_s : float, default 0
+            The start of the strip, in seconds from the start of the recording.
+        duration_s : float, default 10
+            The length of the strip.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, which a notebook shows by itself.
+        """
+        from ecgpipe.core.plots import recording_plot
+
+        return recording_plot(self, start_s, duration_s)
 
 
 @dataclass(frozen=True, eq=False)

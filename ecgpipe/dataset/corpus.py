@@ -1,7 +1,7 @@
 """The passes over all records of a run: cutting examples, computing features, applying rules."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,8 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ecgpipe.config.plan import Plan
-from ecgpipe.core.abilities import GivesWarnings, HasDescription, TabulatesBeats, supports
+from ecgpipe.core.abilities import (
+    GivesWarnings,
+    HasDescription,
+    HasPublishedFolds,
+    SkipsDamaged,
+    TabulatesBeats,
+    supports,
+)
 from ecgpipe.core.errors import DataError
+from ecgpipe.core.listing import abridged_list
 from ecgpipe.core.types import Indices, Labels, Spans
 from ecgpipe.dataset import validation
 from ecgpipe.dataset.feature_table import FeatureTable
@@ -19,9 +27,11 @@ from ecgpipe.dataset.record import Record
 from ecgpipe.dataset.rules import revised_labels
 from ecgpipe.dataset.table_builder import FeatureBlock, FeatureTableBuilder, compute_blocks
 from ecgpipe.dataset.trace import LazyTrace
-from ecgpipe.runtime.cache import Arrays, digest
+from ecgpipe.runtime.cache import Arrays, UnwritableCache, digest
 from ecgpipe.runtime.stopwatch import Stopwatch
 from ecgpipe.runtime.workers import streamed
+from ecgpipe.stages.data.physionet import LARGE_DATABASE
+from ecgpipe.stages.split import published
 
 Result = TypeVar("Result")
 Work = Callable[[Record, LazyTrace, Any], Result]
@@ -40,8 +50,9 @@ class ExampleTable(NamedTuple):
     """The examples of all records, and a fingerprint of the data that they come from.
 
     `rows` has the columns `record`, `patient`, `start`, `stop`, `label`, `symbol`, `found` and
-    `scored`. Only a beat task has the following special rows. A missed beat is not `found`. A false
-    beat has the label `NO_LABEL`. A beat that only the rules need is not `scored`.
+    `scored`, and `published_fold` if a source has such folds. Only a beat task has the following
+    special rows. A missed beat is not `found`. A false beat has the label `NO_LABEL`. A beat that
+    only the rules need is not `scored`.
     """
 
     rows: pd.DataFrame
@@ -52,12 +63,17 @@ class Corpus:
     """All records of a plan's data sources.
 
     When several sources are joined, the names of records and patients begin with the name of their
-    source, as in `mitdb/100`.
+    source, as in `mitdb/100`. A patient of several sources has the same name in all of them.
+
+    `skipped` says why each damaged record of a large source was left out. It is complete after the
+    first call of `visit_all`.
     """
 
     def __init__(self, plan: Plan, clock: Stopwatch) -> None:
         self.plan, self.clock = plan, clock
         self.addresses: dict[str, RecordAddress] = {}
+        self.skipped: dict[str, str] = {}
+        self._skipping_sources: set[int] = set()
         descriptions = []
         for number, source in enumerate(plan.stages["data"]):
             with clock.timing("data"), source.naming_errors():
@@ -68,6 +84,12 @@ class Corpus:
                 described = data.description if supports(data, HasDescription) else None
             descriptions.append(described or f"{source.name}, {len(names)} records")
             self.addresses |= {self._prefix(number) + n: RecordAddress(number, n) for n in names}
+            if supports(data, SkipsDamaged):
+                self.skipped |= {self._prefix(number) + n: why for n, why in data.damaged.items()}
+            if len(names) >= LARGE_DATABASE or (
+                supports(data, SkipsDamaged) and data.skips_damaged
+            ):
+                self._skipping_sources.add(number)
         self.description = "; ".join(descriptions)
 
     def warnings(self) -> list[str]:
@@ -81,24 +103,66 @@ class Corpus:
                     )
         return warnings
 
+    def skipping_warnings(self) -> list[str]:
+        """Return a warning that counts and names the skipped records, if there are any."""
+        if not self.skipped:
+            return []
+        count, first = len(self.skipped), next(iter(self.skipped.values())).partition("\n")[0]
+        counted = "1 damaged record is" if count == 1 else f"{count:,} damaged records are"
+        return [f"{counted} skipped: {abridged_list(list(self.skipped), 10)}.\n{first}"]
+
     def cut_examples(self) -> ExampleTable:
         """Cut every record into examples. This opens each record, so damage is found early."""
-        names = list(self.addresses)
-        visits = [(name, None) for name in names]
-        results = self.visit(partial(_cut_record, self.plan), visits, "records", _copy_arrays)
+        results = self.visit_all(partial(_cut_record, self.plan), "records", _copy_arrays)
         patients, fingerprints, cuts = zip(*results, strict=True)
-        prefixes = [self._prefix(address.source) for address in self.addresses.values()]
+        sources = [self.plan.stages["data"][address.source] for address in self.addresses.values()]
+        if len(self.plan.stages["data"]) > 1:
+            patients = tuple(map(patient_id, sources, patients))
         counts = [len(cut["start"]) for cut in cuts]
         table = {
-            "record": np.repeat(names, counts),
-            "patient": np.repeat(np.char.add(prefixes, patients), counts),
+            "record": np.repeat(list(self.addresses), counts),
+            "patient": np.repeat(patients, counts),
         } | {column: np.concatenate([cut[column] for cut in cuts]) for column in cuts[0]}
+        folds = [
+            source.instance.published_fold(address.name)
+            if supports(source.instance, HasPublishedFolds)
+            else 0
+            for source, address in zip(sources, self.addresses.values(), strict=True)
+        ]
+        table |= {published.COLUMN: np.repeat(folds, counts)} if any(folds) else {}
         return ExampleTable(pd.DataFrame(table), joint_fingerprint(fingerprints))
 
     def fingerprint(self) -> str:
         """Return the same fingerprint as `cut_examples`, without cutting any examples."""
-        visits = [(name, None) for name in self.addresses]
-        return joint_fingerprint(self.visit(lambda record, *_: record.fingerprint, visits, ""))
+        return joint_fingerprint(self.visit_all(lambda record, *_: record.fingerprint, ""))
+
+    def visit_all(
+        self,
+        work: Work[Result],
+        label: str,
+        keep: Callable[[Result], Result] = lambda result: result,
+    ) -> list[Result]:
+        """Visit every record as `visit` does, with the record's name as the argument.
+
+        `keep` is applied to each result in this process as it arrives. A record of a large source
+        that cannot be read moves from `addresses` to `skipped`. If no record of a source can be
+        read, the first error is raised.
+        """
+        results: dict[int, Result | DataError] = {}
+
+        def take(number: int, result: Any) -> None:
+            results[number] = result if isinstance(result, DataError) else keep(result)
+
+        names, before = list(self.addresses), dict(self.addresses)
+        self._for_each_record(work, [(n, n) for n in names], label, take, self._skipping_sources)
+        errors = {n: e for k, n in enumerate(names) if isinstance(e := results[k], DataError)}
+        self.addresses = {name: before[name] for name in names if name not in errors}
+        readable_sources = {address.source for address in self.addresses.values()}
+        for name, error in errors.items():
+            if before[name].source not in readable_sources:
+                raise error
+            self.skipped[name] = str(error)
+        return [r for k in range(len(names)) if not isinstance(r := results[k], DataError)]
 
     def features(self, examples: pd.DataFrame) -> FeatureTable:
         """Return the feature table of the examples.
@@ -120,25 +184,14 @@ class Corpus:
         revised = self.visit(partial(_revise, self.plan), visits, "rules")
         return np.concatenate(revised)[np.argsort(np.concatenate(list(rows.values())))]
 
-    def visit(
-        self,
-        work: Work[Result],
-        visits: Visits,
-        label: str,
-        keep: Callable[[Result], Result] = lambda result: result,
-    ) -> list[Result]:
+    def visit(self, work: Work[Result], visits: Visits, label: str) -> list[Result]:
         """Call `work(record, trace, argument)` for each visit, and return the results in order.
 
         A visit is a pair of a record's name and the `argument` for that record. The calls may run
-        in worker processes. `keep` is applied to each result in this process as it arrives. `label`
-        names the progress bar.
+        in worker processes. `label` names the progress bar.
         """
         results: dict[int, Result] = {}
-
-        def take(number: int, result: Result) -> None:
-            results[number] = keep(result)
-
-        self._for_each_record(work, visits, label, take)
+        self._for_each_record(work, visits, label, results.__setitem__)
         return [results[number] for number in range(len(visits))]
 
     def patient_ids(self, examples: pd.DataFrame) -> list[str]:
@@ -146,30 +199,32 @@ class Corpus:
 
         An id is the same whether or not the run joins several data sources.
         """
-        ids = set()
-        for record, patient in examples[["record", "patient"]].drop_duplicates().to_numpy():
-            source = self.addresses[record].source
-            own_name = patient.removeprefix(self._prefix(source))
-            ids.add(patient_id(self.plan.stages["data"][source], own_name))
-        return sorted(ids)
+        sources, patients = self.plan.stages["data"], examples["patient"].unique().tolist()
+        return sorted(p if len(sources) > 1 else patient_id(sources[0], p) for p in patients)
 
     def open(self, name: str) -> tuple[Record, LazyTrace]:
         """Return a record and its trace."""
         return _open(self.plan, self.addresses[name], self.clock)
 
     def _for_each_record(
-        self, work: Work[Result], visits: Visits, label: str, take: Callable[[int, Result], None]
+        self,
+        work: Work[Result],
+        visits: Visits,
+        label: str,
+        take: Callable[[int, Any], None],
+        skipping: Collection[int] = (),
     ) -> None:
         """Call `work` as `visit` does, and pass each result to `take(index in visits, result)`.
 
-        The results may come in any order.
+        The results may come in any order. For a record that cannot be read and whose source is one
+        of `skipping`, the result is its `DataError`.
         """
         order = list(range(len(visits)))
         # Parallel jobs that took the records in one order would wait for each other at each record.
         if self.plan.cache.shared_by_jobs:
             random.Random().shuffle(order)
         items = [(self.addresses[visits[number][0]], visits[number][1]) for number in order]
-        task = partial(_visit, self.plan, work)
+        task = partial(_visit, self.plan, work, skipping)
         with streamed(task, items, label, self.plan.workers, first_here=True) as outcomes:
             for number, (result, seconds) in zip(order, outcomes, strict=True):
                 self.clock.add(seconds)
@@ -186,11 +241,19 @@ def _open(plan: Plan, address: RecordAddress, clock: Stopwatch) -> tuple[Record,
 
 
 def _visit(
-    plan: Plan, work: Work[Result], item: tuple[RecordAddress, Any]
-) -> tuple[Result, dict[str, float]]:
+    plan: Plan, work: Work[Result], skipping: Collection[int], item: tuple[RecordAddress, Any]
+) -> tuple[Result | DataError, dict[str, float]]:
     """Do the work on one record, and return the result and the seconds spent in each group."""
-    clock = Stopwatch()
-    return work(*_open(plan, item[0], clock), item[1]), clock.seconds
+    (address, argument), clock = item, Stopwatch()
+    try:
+        record, trace = _open(plan, address, clock)
+    except UnwritableCache:
+        raise
+    except DataError as error:
+        if address.source not in skipping:
+            raise
+        return error, clock.seconds
+    return work(record, trace, argument), clock.seconds
 
 
 def joint_fingerprint(records: Sequence[str]) -> str:
@@ -202,7 +265,7 @@ def _spans(table: pd.DataFrame, rows: Indices) -> Spans:
     return Spans(table["start"].to_numpy()[rows], table["stop"].to_numpy()[rows])
 
 
-def _cut_record(plan: Plan, record: Record, trace: LazyTrace, _: None) -> RecordExamples:
+def _cut_record(plan: Plan, record: Record, trace: LazyTrace, _: str) -> RecordExamples:
     task = plan.one("task")
     with trace.running(task):
         if supports(task.instance, TabulatesBeats):

@@ -1,4 +1,4 @@
-"""Recognising a patient in another run, to tell whether a model was trained on that patient."""
+"""Recognising one patient in several data sources, and among those a model was trained on."""
 
 import hashlib
 from collections.abc import Iterable

@@ -1,6 +1,7 @@
 """One recording of a data source. Its signal is read only when something is not in the cache."""
 
 import hashlib
+import os
 import time
 from functools import cached_property
 from pathlib import Path
@@ -116,7 +117,8 @@ def _file_version(path: Path) -> str:
     with the same timestamp, so its content is hashed instead.
     """
     status = path.stat()
-    if status.st_ctime < time.time() - SETTLED_S:
+    # On Windows st_ctime is the time of creation.
+    if max(status.st_ctime, status.st_mtime if os.name == "nt" else 0) < time.time() - SETTLED_S:
         return repr((status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -58,9 +58,9 @@ def draw_signal(strip: Strip, detector: str, path: BinaryIO) -> None:
 
 
 def draw_confusion(
-    counts: NDArray[np.int64], classes: Sequence[str], title: str, path: Path
-) -> None:
-    """Save a PNG of a confusion matrix, coloured by each cell's share of its true class."""
+    counts: NDArray[np.int64], classes: Sequence[str], title: str, figure: Figure
+) -> Figure:
+    """Draw a confusion matrix on an empty figure, coloured by the shares of each true class."""
     size = len(classes)
     true_names, predicted_names = (
         [name or other for name in classes] for other in ("false beat", "missed")
@@ -68,7 +68,7 @@ def draw_confusion(
     side, label = max(3.2, 0.75 * size), LETTER_IN * max(map(len, true_names))
     left, bottom = 0.6 + label, 0.7 + 0.6 * label
     width, height = max(left + side + 0.4, 0.3 + LETTER_IN * len(title)), bottom + side + 0.6
-    figure = Figure(figsize=(width, height))
+    figure.set_size_inches(width, height)
     axes = figure.add_axes((left / width, bottom / height, side / width, side / height))
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     axes.pcolormesh(*[np.arange(size)] * 2, shares, cmap="Blues", vmin=0, vmax=1)
@@ -79,7 +79,7 @@ def draw_confusion(
     axes.set_yticks(range(size), true_names, parse_math=False)
     axes.set(xlabel="predicted", ylabel="truth", ylim=(size - 0.5, -0.5))
     figure.text(0.5, 1 - 0.35 / height, title, ha="center", parse_math=False)
-    figure.savefig(path, dpi=DPI, format="png")
+    return figure
 
 
 def draw_roc(curves: pd.DataFrame, title: str, path: Path) -> None:

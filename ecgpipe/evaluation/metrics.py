@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ecgpipe.core.beats import NO_LABEL
+from ecgpipe.core.beats import NO_LABEL, NSV
 from ecgpipe.core.types import Labels, Signal
 
 
@@ -26,11 +26,14 @@ class ScoringRules(NamedTuple):
         therefore do not lower its positive predictivity or its F1.
     challenge
         The classes whose mean F1 is reported as `challenge_f1`.
+    nsv
+        Whether the mean F1 of the classes N, S and V is reported as `f1_nsv`.
     """
 
     normal: str | None
     excused: Mapping[str, Collection[str]]
     challenge: Collection[str] = ()
+    nsv: bool = False
 
 
 PLAIN = ScoringRules(None, {})
@@ -104,11 +107,10 @@ def scores_of(counts: NDArray[Any], classes: list[str], rules: ScoringRules) -> 
         "balanced_accuracy": _share(sensitivity.sum(axis=1), (tested > 0).sum(axis=1)),
         "f1_macro": _share(f1.sum(axis=1), seen.sum(axis=1)),
     }
-    if (counted := np.isin(classes, list(rules.challenge))).any():
-        defined = seen[:, counted].sum(axis=1)
-        scores["challenge_f1"] = np.where(
-            defined, _share(f1[:, counted].sum(axis=1), defined), np.nan
-        )
+    for name, averaged in (("challenge_f1", rules.challenge), ("f1_nsv", NSV * rules.nsv)):
+        if (counted := np.isin(classes, list(averaged))).any():
+            defined = seen[:, counted].sum(axis=1)
+            scores[name] = np.where(defined, _share(f1[:, counted].sum(axis=1), defined), np.nan)
     if rules.normal is not None:
         normal = np.array([*classes, NO_LABEL]) == rules.normal
         abnormal = counts[:, :-1][:, ~normal[:-1]].sum(axis=1)  # by predicted class

@@ -21,9 +21,12 @@ LEADING_COLUMNS = ["record", "patient", "start", "stop", "repeat", "fold"]
 
 
 def score_detector(
-    corpus: Corpus, examples: pd.DataFrame, folder: RunFolder
+    corpus: Corpus, examples: pd.DataFrame, skipped: dict[str, float], folder: RunFolder
 ) -> tuple[dict[str, float], pd.DataFrame]:
-    """Compare detected with annotated beats, write the results, and return metrics and beats."""
+    """Compare detected with annotated beats, write the results, and return metrics and beats.
+
+    `skipped` holds the metric of any damaged records.
+    """
     plan, patients = corpus.plan, examples.groupby("record", sort=False)["patient"].first()
     if examples.empty:
         raise DataError(
@@ -47,6 +50,7 @@ def score_detector(
     beats = beats[LEADING_COLUMNS + [column for column in beats if column not in LEADING_COLUMNS]]
     with corpus.clock.timing("evaluation"):
         metrics = score_detection(beats) | {"shared_patients": patients[list(trained_on)].nunique()}
+        metrics |= skipped
         if shared := metrics["shared_patients"]:
             folder.warn([f"The detector learned from {shared} of these patients."])
         if plan.stages["delineator"] and f"{ERRORS[1]}/mean" not in metrics:

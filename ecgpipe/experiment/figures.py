@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ecgpipe.core.beats import NO_LABEL
+from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Indices
 from ecgpipe.dataset.corpus import Corpus
 from ecgpipe.evaluation import figures
@@ -24,14 +26,10 @@ DRAWING_CODE_DIGEST = digest(Path(figures.__file__).read_bytes())
 def draw_figures(corpus: Corpus, predictions: pd.DataFrame, folder: RunFolder) -> None:
     """Draw `confusion.png`, `signal.png` and, if the run made errors, `worst.png`."""
     plan = corpus.plan
-    truth, predicted = (predictions[column].to_numpy(str) for column in ("truth", "predicted"))
-    seen = {*truth.tolist(), *predicted.tolist()}
-    classes = [name for name in [*plan.classes, NO_LABEL] if name in seen]
-    repeats = predictions["repeat"].nunique()
     title = f"{plan.choice('task')} on {plan.choice('data')}"
-    title += f", summed over {repeats} repeats" if repeats > 1 else ""
     with folder.writing("confusion.png") as path:
-        draw_confusion(confusion(truth, predicted, classes), classes, title, path)
+        figure = _confusion_figure(predictions, plan.classes, title, Figure())
+        figure.savefig(path, dpi=figures.DPI, format="png")
 
     first = predictions.sort_values(["record", "start"]).iloc[0]
     draw_strip(corpus, first["record"], int(first["start"]), folder)
@@ -41,6 +39,29 @@ def draw_figures(corpus: Corpus, predictions: pd.DataFrame, folder: RunFolder) -
     ]:
         with folder.writing("worst.png") as path:
             draw_worst(cases, path)
+
+
+def confusion_plot(predictions: pd.DataFrame, folder: Path) -> Figure:
+    """Return the confusion matrix of the finished run in `folder`, as a figure to display."""
+    from ecgpipe.core.plots import new_figure
+
+    if predictions.empty:
+        raise DataError("The run has no predictions to plot. Its scores are in `metrics`.")
+    facts = RunFolder.open(folder).facts
+    title = "{task} on {data}".format_map(facts["parameters"])
+    return _confusion_figure(predictions, facts["classes"], title, new_figure(1))
+
+
+def _confusion_figure(
+    predictions: pd.DataFrame, order: list[str], title: str, figure: Figure
+) -> Figure:
+    """Draw the confusion matrix of the classes that occur, with those of `order` first."""
+    truth, predicted = (predictions[column].to_numpy(str) for column in ("truth", "predicted"))
+    seen = {*truth.tolist(), *predicted.tolist()}
+    names = dict.fromkeys([*order, *sorted(seen - {NO_LABEL}), NO_LABEL])
+    classes, repeats = [name for name in names if name in seen], predictions["repeat"].nunique()
+    title += f", summed over {repeats} repeats" if repeats > 1 else ""
+    return draw_confusion(confusion(truth, predicted, classes), classes, title, figure)
 
 
 def _commonest_errors(predictions: pd.DataFrame) -> list[pd.DataFrame]:

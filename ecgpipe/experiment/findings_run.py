@@ -18,6 +18,7 @@ from ecgpipe.dataset.record import Record
 from ecgpipe.dataset.trace import LazyTrace
 from ecgpipe.experiment.findings_scores import AnalysedRecord, score_findings
 from ecgpipe.experiment.save_model import write_files
+from ecgpipe.experiment.skipped_records import report_skipped
 from ecgpipe.tracking.run_folder import RunFolder
 
 
@@ -28,7 +29,8 @@ def run_findings(corpus: Corpus, folder: RunFolder) -> tuple[dict[str, float], p
     folder.describe(analysis={role: model.name for role, model in analysis.models.items()})
     workers = plan.workers if len(names) == 1 else 1  # for the blocks of one long record
     work = partial(_analyse_record, plan, analysis, workers)
-    records = corpus.visit(work, [(name, name) for name in names], "records")
+    records = corpus.visit_all(work, "records")
+    skipped = report_skipped(corpus, folder)
     folder.describe(
         data_fingerprint=joint_fingerprint([record.fingerprint for record in records]),
         patients=len({record.patient for record in records}),
@@ -39,6 +41,7 @@ def run_findings(corpus: Corpus, folder: RunFolder) -> tuple[dict[str, float], p
             file.write(json.dumps(line) + "\n")
     with corpus.clock.timing("evaluation"):
         metrics, beats = score_findings(plan, analysis, records, folder)
+        metrics |= skipped
         metrics["shared_patients"] = _count_shared_patients(analysis, records, folder)
         folder.write_table("predictions.csv", beats)
         folder.write_json("metrics.json", metrics)

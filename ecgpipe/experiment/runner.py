@@ -6,24 +6,28 @@ import time
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from ecgpipe.config.compose import Job, compose
+from ecgpipe.config.compose import ConfigDir, Job, compose
 from ecgpipe.config.plan import Plan
+from ecgpipe.config.plugin_sources import sources_to_keep
 from ecgpipe.config.provenance import versions
 from ecgpipe.runtime.stopwatch import Stopwatch
 from ecgpipe.tracking import run_metadata
-from ecgpipe.tracking.objective import objective_of
+from ecgpipe.tracking.objective import default_metric, objective_of
 from ecgpipe.tracking.run_folder import RunFolder, now_ms
 from ecgpipe.tracking.store import public_uri, tracking_uri
 from ecgpipe.tracking.tracker import tracker
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+SHOWN_METRICS = ("accuracy", "shared_patients")  # in the `repr` of a result, after its main metric
 
 
 @dataclass(frozen=True)
@@ -61,12 +65,35 @@ class RunResult:
     """
 
     metrics: dict[str, float]
-    predictions: pd.DataFrame = field(repr=False)
+    predictions: pd.DataFrame
     run_id: str | None
     folder: Path
 
+    def __repr__(self) -> str:
+        main = dict.fromkeys([default_metric(self.metrics), *SHOWN_METRICS])
+        scores = [f"{name}={self.metrics[name]:.4g}" for name in main if name in self.metrics]
+        rest = [f"predictions={len(self.predictions):,} rows", f"folder='{self.folder}'"]
+        return f"RunResult({', '.join(scores + rest)}, run_id={self.run_id!r})"
 
-def run(overrides: Sequence[str] = ()) -> RunResult:
+    def plot(self) -> Figure:
+        """Draw the confusion matrix of the predictions, summed over the repeats.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, which a notebook shows by itself.
+
+        Raises
+        ------
+        EcgpipeError
+            If the run has no predictions, as when `task=findings` scores data without beats.
+        """
+        from ecgpipe.experiment.figures import confusion_plot
+
+        return confusion_plot(self.predictions, self.folder)
+
+
+def run(overrides: Sequence[str] = (), config_dir: ConfigDir = None) -> RunResult:
     """Run the pipeline once, and return its metrics and predictions.
 
     Like the `ecgpipe` command, this writes a run folder, by default under `outputs/runs`, and
@@ -78,6 +105,8 @@ def run(overrides: Sequence[str] = ()) -> RunResult:
         Hydra overrides as on the command line, one in each string, such as
         `["data=mitdb", "classifier=knn"]`. Without overrides, the run classifies atrial
         fibrillation in simulated data.
+    config_dir : str or path, optional
+        A folder with options and experiments of your own, like the flag `--config-dir`.
 
     Returns
     -------
@@ -102,7 +131,7 @@ def run(overrides: Sequence[str] = ()) -> RunResult:
     >>> result.metrics["shared_patients"]
     0
     """
-    job = compose(overrides)
+    job = compose(overrides, config_dir)
     try:
         folder, metrics, predictions = execute(job, tracking_uri())
     finally:
@@ -131,9 +160,10 @@ def execute(
     facts |= {
         "name": run_metadata.run_name(job, plan),
         "parameters": run_metadata.parameters(job, plan),
-        "versions": versions(job.config["plugins"]),
+        "versions": versions(job.config["plugins"], plan.all_stages),
     }
     with _tracked_folder(job, config, uri, facts) as folder:
+        folder.keep_plugins(*sources_to_keep(job.config["plugins"]))
         folder.warn(run_metadata.ignored_overrides(job, plan))
         # This import is slow, so it comes after the MLflow writer has been given work to do.
         from ecgpipe.experiment.steps import run_steps

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from ecgpipe.config.provenance import requirements
 from ecgpipe.core.errors import EcgpipeError
 from ecgpipe.core.types import Fold
 from ecgpipe.dataset.corpus import Corpus
@@ -19,9 +20,10 @@ from ecgpipe.tracking.run_folder import RunFolder
 # A model's example length is this percentile of the lengths of this many training examples.
 LENGTH_PERCENTILE, LENGTH_SAMPLE = 75, 200
 # The content of the MLmodel file, with which MLflow loads the folder as a Python function model.
+PYTHON_ENV, REQUIREMENTS = "python_env.yaml", "requirements.txt"
 FS_PARAMETER = [{"name": "fs", "type": "double", "default": 0.0, "shape": None}]
 MLMODEL = {
-    "flavors": {"python_function": {"loader_module": "ecgpipe"}},
+    "flavors": {"python_function": {"loader_module": "ecgpipe", "env": {"virtualenv": PYTHON_ENV}}},
     "signature": {"inputs": None, "outputs": None, "params": json.dumps(FS_PARAMETER)},
 }
 
@@ -63,10 +65,25 @@ def write_files(
     about = {"ecgpipe": folder.facts["versions"].get("ecgpipe", "")} | about
     about["metrics"] = {name: round(float(value), 4) for name, value in metrics.items()}
     files = storage.files_of(model.description | {"about": about}, model.arrays)
-    for name, content in (files | {"MLmodel": yaml.safe_dump(MLMODEL).encode()}).items():
+    for name, content in (files | _mlflow_files(folder.facts["versions"])).items():
         with folder.writing(f"{storage.FOLDER}/{name}") as path:
             path.write_bytes(content)
     folder.describe(model={"format": storage.format_of(model.description)})
+
+
+def _mlflow_files(versions: dict[str, str]) -> dict[str, bytes]:
+    """Return the files that tell MLflow how to load the model, and which packages it needs."""
+    environment = {
+        "python": versions["python"],
+        "build_dependencies": ["pip"],
+        "dependencies": [f"-r {REQUIREMENTS}"],
+    }
+    texts = {
+        "MLmodel": yaml.safe_dump(MLMODEL),
+        PYTHON_ENV: yaml.safe_dump(environment),
+        REQUIREMENTS: "".join(f"{line}\n" for line in requirements(versions)),
+    }
+    return {name: text.encode() for name, text in texts.items()}
 
 
 def _example_length_s(corpus: Corpus, examples: pd.DataFrame) -> float:

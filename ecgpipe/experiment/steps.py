@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecgpipe.config.plan import Plan
-from ecgpipe.core.beats import NO_LABEL
+from ecgpipe.core.beats import NO_LABEL, NSV
 from ecgpipe.core.errors import EcgpipeError
 from ecgpipe.core.types import Fold, Matrix
 from ecgpipe.dataset.corpus import Corpus
@@ -22,11 +22,13 @@ from ecgpipe.experiment.episode_scores import score_episodes
 from ecgpipe.experiment.figures import draw_figures
 from ecgpipe.experiment.missing_features import report_missing_features
 from ecgpipe.experiment.save_model import write_model
+from ecgpipe.experiment.skipped_records import report_skipped
 from ecgpipe.models import save_trial
 from ecgpipe.models.fit_fold import FoldFitter
 from ecgpipe.models.saved.export import ModelContent
 from ecgpipe.runtime.stopwatch import Stopwatch
 from ecgpipe.runtime.workers import cores, map_items
+from ecgpipe.stages.split import published
 from ecgpipe.tracking.run_folder import RunFolder
 
 
@@ -45,8 +47,9 @@ def run_steps(
     folder.warn(corpus.warnings())
     rows, fingerprint = corpus.cut_examples()
     folder.describe(data_fingerprint=fingerprint)
+    skipped = report_skipped(corpus, folder)
     if plan.scores_detector:
-        return score_detector(corpus, rows, folder)
+        return score_detector(corpus, rows, skipped, folder)
     if plan.labels_beats:
         beat_scores.report_scoring(plan, rows, folder)
     folds = _make_folds(plan, rows, folder, clock)  # early, because the split may be refused
@@ -78,7 +81,7 @@ def run_steps(
         hidden = ["found", "scored"] + ([] if plan.labels_beats else ["symbol"])
         predictions = tested[is_scored].drop(columns=hidden).reset_index(drop=True)
         rules = _scoring_rules(plan)
-        metrics = score_repeats(predictions, rules) | episode_metrics | stage_scores
+        metrics = score_repeats(predictions, rules) | episode_metrics | stage_scores | skipped
         patients = PatientScores(predictions, rules)
         metrics |= patients.intervals(plan.seed)
         folder.write_table("patients.csv", patients.table())
@@ -125,14 +128,14 @@ def _report_probabilities(
 def _scoring_rules(plan: Plan) -> ScoringRules:
     if not plan.labels_beats:
         return ScoringRules(None, {}, plan.challenge_classes)
-    return ScoringRules(plan.normal_class, plan.one("task").instance.excused if plan.ec57 else {})
+    excused = plan.one("task").instance.excused if plan.ec57 else {}
+    return ScoringRules(plan.normal_class, excused, nsv={*NSV} <= {*plan.classes})
 
 
 def _make_folds(plan: Plan, rows: pd.DataFrame, folder: RunFolder, clock: Stopwatch) -> list[Fold]:
     with clock.timing("split"):
-        examples = rows.loc[folding.is_example(rows), folding.EXAMPLE_COLUMNS].reset_index(
-            drop=True
-        )
+        columns = folding.EXAMPLE_COLUMNS + [published.COLUMN] * (published.COLUMN in rows)
+        examples = rows.loc[folding.is_example(rows), columns].reset_index(drop=True)
         folds = folding.make_folds(plan, examples)
         folder.warn(folding.class_warnings(plan, examples, folds))
         return folding.extend_to_all_rows(plan, rows, folds)

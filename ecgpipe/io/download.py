@@ -2,113 +2,100 @@
 
 import zlib
 from collections.abc import Callable, Sequence
-from pathlib import Path, PurePosixPath
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from zipfile import BadZipFile, ZipFile
 
-import pooch
 import requests
 from filelock import FileLock
 
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.progress import track
+from ecgpipe.io import http
+from ecgpipe.io.text import read_text
 from ecgpipe.io.wfdb_header import nested_records
 
 CHECKSUM_FILE = "SHA256SUMS.txt"
-RETRIES = 3
-TIMEOUT_S = (4, 30)  # to connect, and between bytes
+CONNECTIONS = 4  # a database of many small files is limited by the delay of each request
 
 
-def download_database(
-    url: str,
-    target: Path,
-    files_of: Callable[[str], list[str]],
-    checksum_file: str = CHECKSUM_FILE,
-) -> None:
-    """Download every record that the database's RECORDS file lists into the folder `target`.
+class Download:
+    """The files of one database on a server, and the staging folder that receives them."""
 
-    `files_of` returns the file names of a record. `target` is created only after every file has
-    matched its SHA-256 checksum in the server's `checksum_file`, which need not list RECORDS.
-    """
+    def __init__(
+        self, session: requests.Session, url: str, folder: Path, checksum_file: str
+    ) -> None:
+        self.session, self.url, self.folder = session, url, folder
+        self._checksum_file = checksum_file
+        self.checksums: dict[str, str] = {}
 
-    def fill(base: str, staging: Path) -> None:
-        fetch = _verified_fetcher(base, staging, checksum_file)
-        records = nested_records(lambda folder: fetch(f"{folder}RECORDS"))
-        names = [name for record in records for name in files_of(record)]
-        for name in track(names, "download", len(names)):
-            fetch(name)
+    def read_checksums(self) -> None:
+        """Download the published SHA-256 checksums into `checksums`, by the name of each file."""
+        (self.folder / self._checksum_file).unlink(missing_ok=True)
+        rows = map(str.split, read_text(self._get(self._checksum_file, None)).splitlines())
+        self.checksums = {r[1].lstrip("*").removeprefix("./"): r[0] for r in rows if len(r) == 2}
 
-    _download_via_staging(url, checksum_file, target, fill)
+    def fetch(self, name: str) -> Path:
+        """Download a file and verify its checksum, which only RECORDS may lack."""
+        if name not in self.checksums and name != "RECORDS":
+            lack = f"has no checksum for {name}" if self.checksums else "is missing or empty"
+            raise DataError(f"{self.url}{self._checksum_file} {lack}")
+        return self._get(name, self.checksums.get(name))
 
-
-def download_archive(url: str, target: Path, archive: str, beside: Sequence[str]) -> None:
-    """Download and unpack a zip archive into `target`, with the extra files named in `beside`.
-
-    The archive's internal checksums are used in place of published ones. Its folders are flattened,
-    so every member ends up directly in `target`.
-    """
-
-    def fill(base: str, staging: Path) -> None:
-        for name in track([*beside, archive], "download", len(beside) + 1):
-            _fetch(base, staging, name, None)
+    def fetch_all(self, names: Sequence[str]) -> None:
+        """Download and verify many files, a few at a time."""
+        pool = ThreadPoolExecutor(CONNECTIONS)
         try:
-            with ZipFile(staging / archive) as packed:
+            list(track(pool.map(self.fetch, dict.fromkeys(names)), "download", len({*names})))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def fetch_unlisted(self, name: str) -> Path:
+        """Download a file, and verify its checksum if the server publishes one."""
+        return self._get(name, self.checksums.get(name))
+
+    def records(self) -> list[str]:
+        """Download the RECORDS files, and return the path of each record that they list."""
+        return nested_records(lambda folder: self.fetch(f"{folder}RECORDS"))
+
+    def unpack(self, archive: str) -> None:
+        """Download a zip archive, and put each of its files directly into the staging folder."""
+        path = self.fetch_unlisted(archive)
+        try:
+            with ZipFile(path) as packed:
                 members = [entry for entry in packed.infolist() if not entry.is_dir()]
                 for member in track(members, "unpack", len(members)):
                     member.filename = PurePosixPath(member.filename).name
-                    packed.extract(member, staging)
+                    packed.extract(member, self.folder)
         except (BadZipFile, zlib.error, EOFError) as error:
-            raise DataError(f"{base}{archive} is damaged ({error})") from error
+            raise DataError(f"{self.url}{archive} is damaged ({error})") from error
         finally:
-            (staging / archive).unlink()
+            path.unlink()
 
-    _download_via_staging(url, archive, target, fill)
+    def _get(self, name: str, sha256: str | None) -> Path:
+        if (path := PureWindowsPath(name)).anchor or ".." in path.parts:
+            raise DataError(f"{self.url} names the file {name}, which lies outside the database")
+        return http.fetch(self.session, self.url + name, self.folder / name, sha256)
 
 
-def _download_via_staging(
-    url: str, probe: str, target: Path, fill: Callable[[str, Path], None]
+def download_database(
+    url: str, target: Path, fill: Callable[[Download], None], checksum_file: str = CHECKSUM_FILE
 ) -> None:
     """Let `fill` download into a hidden staging folder, then rename that folder to `target`.
 
-    Complete files stay in the staging folder after a failure, so a later call resumes from them.
-    `probe` is a file that is requested first, to check that the server can be reached.
+    The staging folder stays after a failure, so a later call resumes from it. Files and folders get
+    the permissions that the umask allows, so that colleagues can share them.
     """
-    url, staging = url.rstrip("/") + "/", target.with_name(f".{target.name}.download")
+    staging = target.with_name(f".{target.name}.download")
     target.parent.mkdir(parents=True, exist_ok=True)
-    pooch.get_logger().setLevel("ERROR")
-    with FileLock(f"{staging}.lock"):
+    with FileLock(f"{staging}.lock"), requests.Session() as session:
         if target.is_dir() and any(target.iterdir()):
             return  # another process has finished the download in the meantime
-        try:
-            # This request is not retried, so that a machine without a network fails at once.
-            requests.head(url + probe, timeout=TIMEOUT_S[0])
-        except requests.RequestException as error:
-            raise DataError(f"{url} cannot be reached") from error
-        fill(url, staging)
+        download = Download(session, url.rstrip("/") + "/", staging, checksum_file)
+        with suppress(http.NotOnServer):  # `fetch` reports a checksum that is needed
+            download.read_checksums()
+        fill(download)
         if target.is_dir():
             target.rmdir()
         staging.rename(target)
-
-
-def _fetch(url: str, staging: Path, name: str, sha256: str | None) -> Path:
-    """Download one file, unless the staging folder already has it, and return its path."""
-    source = pooch.Pooch(staging, url, {name: sha256}, retry_if_failed=RETRIES)
-    try:
-        return Path(source.fetch(name, downloader=pooch.HTTPDownloader(timeout=TIMEOUT_S)))
-    except requests.RequestException as error:
-        raise DataError(f"{name} could not be downloaded ({error})") from error
-    except ValueError as error:
-        raise DataError(f"{url}{name} does not match its checksum") from error
-
-
-def _verified_fetcher(url: str, staging: Path, checksum_file: str) -> Callable[[str], Path]:
-    """Download the checksums, and return a function that downloads and verifies one file."""
-    (staging / checksum_file).unlink(missing_ok=True)
-    lines = _fetch(url, staging, checksum_file, None).read_text(errors="replace").splitlines()
-    sums = {row[1].lstrip("*"): row[0] for row in map(str.split, lines) if len(row) == 2}
-
-    def fetch(name: str) -> Path:
-        if name not in sums and name != "RECORDS":
-            raise DataError(f"{url}{checksum_file} has no checksum for {name}")
-        return _fetch(url, staging, name, sums.get(name))
-
-    return fetch

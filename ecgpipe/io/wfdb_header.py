@@ -62,10 +62,11 @@ def comments(header: Path) -> list[str]:
     return [line[1:].strip() for line in lines if line.startswith("#")]
 
 
-def describes_its_signals(header: Path) -> bool:
-    """Return whether a header has a line for each signal that it announces."""
+def check_signal_count(header: Path) -> None:
+    """Raise `DataError` unless a header has a line for each signal that it announces."""
     first, *others = _lines(header) or [[]]
-    return first[1:2] == [str(len(others))]
+    if first[1:2] != [str(len(others))]:
+        raise DataError(f"{header} is malformed: it lacks a line for each signal it announces.")
 
 
 def units(header: Path) -> list[str]:

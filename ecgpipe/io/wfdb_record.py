@@ -19,7 +19,7 @@ END_OF_ANNOTATIONS = b"\0\0"
 
 def read_lead(header_path: Path, channel: int) -> Recording:
     """Return the signal with the index `channel` of a WFDB record, in mV."""
-    if plain := read_plain(header_path):
+    if plain := read_plain(header_path, channel):
         return plain
     import wfdb
 

@@ -53,7 +53,8 @@ def check_small_fit(fitter: FoldFitter, fold: Fold) -> None:
     classifier = plan.one("classifier")
     if classifier.is_network:
         classifier = classifier.changed_at({"training.epochs": 1})
-    stages = plan.stages | {group: [] for group in slow} | {"classifier": [classifier]}
+    stages = {group: [] if group in slow else kept for group, kept in plan.stages.items()}
+    stages["classifier"] = [classifier]
     small = replace(fitter, plan=replace(plan, stages=stages), saved=(0, 0), cores=1)
 
     def failure() -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from ecgpipe.analysis import variability
 from ecgpipe.analysis.findings import Episode, Findings
 from ecgpipe.analysis.pipeline import Analysis
-from ecgpipe.config.provenance import installed_version
+from ecgpipe.config.imports import installed_version
 from ecgpipe.core.episode_kinds import BY_GRAVITY, PAUSE
 from ecgpipe.core.types import Recording, Signal
 from ecgpipe.report import charts, wording

@@ -39,6 +39,10 @@ def digest(*parts: object) -> str:
     return hasher.hexdigest()[:32]
 
 
+class UnwritableCache(DataError):
+    """The cache cannot be written, which says nothing about the record at hand."""
+
+
 class CacheEntry(NamedTuple):
     """One file in the cache."""
 
@@ -119,7 +123,7 @@ class Cache:
             with atomic_write(path) as scratch, scratch.open("wb") as draft:
                 np.savez(draft, allow_pickle=False, **arrays)
         except OSError as error:
-            raise DataError(
+            raise UnwritableCache(
                 f"Cannot write to the cache {self.folder}: {error.strerror}.\n"
                 "Move it with cache.dir=DIR, empty it with `ecgpipe cache clear`, or run with "
                 "cache.enabled=false."

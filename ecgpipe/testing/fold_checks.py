@@ -15,6 +15,7 @@ from ecgpipe.models.chain import Chain
 from ecgpipe.runtime.seeding import seeded
 from ecgpipe.runtime.stopwatch import Stopwatch
 from ecgpipe.stages.data.mitdb import DS1, DS2
+from ecgpipe.stages.split import published
 from ecgpipe.testing.bench import require, require_same
 
 ROWS, COLUMNS, PATIENTS = 240, 12, 12
@@ -44,6 +45,7 @@ def check_split(plan: Plan, stage: Stage) -> None:
     # The records come from two databases, so that splits by database can be checked too.
     database_prefix = np.where(examples["record"].isin(DS1[:3]), "other/", "mitdb/")
     examples["record"] = database_prefix + examples["record"]
+    examples[published.COLUMN] = np.maximum(10 - pd.factorize(examples["patient"])[0], 1)
 
     def fold_rows() -> Indices:
         with seeded(0):

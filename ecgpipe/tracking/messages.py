@@ -25,6 +25,8 @@ def start_message(folder: ResultFolder, uri: str) -> Message:
     tags |= {"run_folder": str(folder.path), "mlflow.source.name": "ecgpipe"}
     if commit := facts["versions"].get("commit"):
         tags["mlflow.source.git.commit"] = commit
+    if original := facts.get("rerun_of"):
+        tags["rerun_of"] = original
     sweep = folder.sweep()
     return {
         "id": facts["id"],
@@ -60,7 +62,7 @@ def final_metrics(folder: Path) -> dict[str, float]:
     metrics: dict[str, float] = {}
     for name, prefix in (("metrics.json", ""), ("timings.json", "seconds/")):
         if (path := folder / name).is_file():
-            metrics |= {prefix + key: value for key, value in json.loads(path.read_text()).items()}
+            metrics |= {prefix + key: value for key, value in json.loads(path.read_bytes()).items()}
     return metrics
 
 

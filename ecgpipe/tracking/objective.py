@@ -8,11 +8,13 @@ from ecgpipe.core.errors import alternatives
 from ecgpipe.tracking.messages import final_metrics
 from ecgpipe.tracking.run_folder import RunFolder
 
-DEFAULT_METRICS = ("mean_f1", "challenge_f1", "balanced_accuracy", "f1")  # in order of preference
+# The main metric of a run is the first of these that it has.
+DEFAULT_METRICS = ("mean_f1", "f1_nsv", "challenge_f1", "balanced_accuracy", "f1")
 LOWER_IS_BETTER = {
     "brier", "calibration_error", "miss_rate", "false_omission_rate", "missed_beats",
     "false_beats", "dropped_examples", "filled_examples", "shared_patients", "seconds", "std",
     "timing_error_ms", "onset_error_ms", "offset_error_ms", "false_per_24h", "false_found",
+    "skipped_records",
 }  # fmt: skip
 
 

@@ -35,7 +35,7 @@ class ResultFolder:
     def start(cls, path: Path, **facts: Any) -> Self:
         """Begin a new run or sweep in a folder, and remove the results of an earlier one."""
         if (path / cls.FACTS).exists():  # a folder used again must not mix two runs
-            for name in cls.RESULTS:
+            for name in cls(path, {}).files():
                 (path / name).unlink(missing_ok=True)
         folder = cls(path, {"format": FORMAT, "id": uuid.uuid4().hex, "status": "RUNNING"})
         folder.describe(**{"started_ms": now_ms(), "warnings": []} | facts)
@@ -123,8 +123,22 @@ class RunFolder(ResultFolder):
         "curves.png", "selection.csv", "selection.png", "patients.csv", "probabilities.csv",
         "importances.csv", "importances.png", "worst.png", "model/model.json", "model/arrays.npz",
         "model/MLmodel", "findings.jsonl", "episode_totals.csv", "alarms.csv",
-        "rhythm_classes.csv",
+        "rhythm_classes.csv", "model/requirements.txt", "model/python_env.yaml", "skipped.csv",
     )  # fmt: skip
+    PLUGINS = "plugin_sources"  # the subfolder with a copy of the run's plugin files
+
+    def files(self) -> list[str]:
+        """Return the names of the output files that exist, including the kept plugin files."""
+        kept = sorted((self.path / self.PLUGINS).rglob("*.py"))
+        return super().files() + [path.relative_to(self.path).as_posix() for path in kept]
+
+    def keep_plugins(self, plugins: list[str], sources: dict[str, bytes]) -> None:
+        """Write the source files of the run's plugins, and record which of them are the plugins."""
+        for name, source in sources.items():
+            with self.writing(f"{self.PLUGINS}/{name}") as path:
+                path.write_bytes(source)
+        if plugins:
+            self.describe(plugins=plugins, plugin_sources=list(sources))
 
 
 class SweepFolder(ResultFolder):

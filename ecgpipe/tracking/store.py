@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ecgpipe.core.errors import EcgpipeError
+from ecgpipe.tracking.relocation import relocate
 
 SQLITE = "sqlite:///"
 
@@ -54,7 +55,14 @@ def store_to_read() -> str:
             f"There is no MLflow store at {uri.removeprefix(SQLITE)}.\n"
             "Run ecgpipe in this folder first, or set MLFLOW_TRACKING_URI."
         )
+    follow_move(uri)
     return uri
+
+
+def follow_move(uri: str) -> None:
+    """Correct the paths in a SQLite store whose project has been moved or copied."""
+    if uri.startswith(SQLITE):
+        relocate(Path(uri.removeprefix(SQLITE)))
 
 
 def public_uri(uri: str) -> str:

@@ -20,7 +20,7 @@ from typing import Any
 
 from ecgpipe.tracking import messages
 from ecgpipe.tracking.run_folder import ResultFolder
-from ecgpipe.tracking.store import MLFLOW_DEFAULTS, SQLITE, public_uri, reason_of
+from ecgpipe.tracking.store import MLFLOW_DEFAULTS, SQLITE, follow_move, public_uri, reason_of
 
 WRITER = Path(__file__).with_name("writer.py")
 SLOW_NOTICE_S = 5.0  # after waiting this long for a server, show where the results are kept
@@ -52,9 +52,11 @@ class Tracker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                text=True,
+                encoding="utf-8",
                 env=MLFLOW_DEFAULTS | dict(os.environ),
-                start_new_session=True,  # Ctrl-C must not reach the writer
+                # Ctrl-C must not reach the writer. Windows needs the flag, and others the session.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
             threading.Thread(target=self._listen, args=(self._writer.stdout,), daemon=True).start()
         return self._writer.stdin
@@ -90,6 +92,8 @@ class Tracker:
 
     def _send(self, folder: ResultFolder, uri: str, message: messages.Message) -> None:
         pipe = self.launch()
+        if message["id"] not in self._pending:
+            follow_move(uri)
         with self._changed:
             self._pending[message["id"]] = folder, uri
             if "status" in message:

@@ -19,8 +19,10 @@ from typing import Any
 from filelock import FileLock
 
 SQLITE = "sqlite:///"
+ARTIFACTS = "artifacts"  # the folder beside a SQLite store that holds the files of its runs
 MAX_VALUE_LENGTH = 5000  # MLflow refuses parameters and tags that are much longer
 ID_TAG = "ecgpipe_id"  # links an MLflow run to the id in its folder
+BESIDE_STORE_TAG = "ecgpipe_artifacts_beside_store"  # lets an experiment's files move with it
 # A server that takes longer than SLOW_FAILURE_S to fail is not contacted again for RETRY_AFTER_S.
 SLOW_FAILURE_S, RETRY_AFTER_S = 4.0, 30.0
 
@@ -46,10 +48,11 @@ def open_experiment(uri: str, name: str) -> tuple[Any, str]:
             draft.replace(store)
         client = MlflowClient(uri)
         if client.get_experiment_by_name(name) is None:
-            artifacts = (store.parent / "artifacts").as_uri() if store else None
-            kind = {"mlflow.experimentKind": "custom_model_development"}
+            artifacts = (store.parent / ARTIFACTS).as_uri() if store else None
+            tags = {"mlflow.experimentKind": "custom_model_development"}
+            tags |= {BESIDE_STORE_TAG: "true"} if store else {}
             with suppress(MlflowException):  # on a server, another process may create it first
-                client.create_experiment(name, artifacts, kind)
+                client.create_experiment(name, artifacts, tags)
         experiment = client.get_experiment_by_name(name)
         if experiment is None:
             raise RuntimeError(f"it refuses the experiment name '{name}'")
@@ -87,8 +90,7 @@ def open_run(client: Any, experiment_id: str, message: Message, look_up: bool) -
 
 def end(client: Any, run_id: str, message: Message) -> None:
     """Log a run's metrics, tags, files and model, and set its status. An error sets FAILED."""
-    from mlflow import MlflowException
-    from mlflow.entities import Dataset, DatasetInput, Metric, RunTag
+    from mlflow.entities import Metric, RunTag
 
     ended_ms, status = message["ended_ms"] or int(1000 * time.time()), "FAILED"
     try:
@@ -101,13 +103,8 @@ def end(client: Any, run_id: str, message: Message) -> None:
             ],
             tags=[RunTag(*item) for item in _valid_for_mlflow(message["last_tags"]).items()],
         )
-        if fingerprint := message["last_tags"].get("data_fingerprint"):  # fills the Dataset column
-            name = message["parameters"]["data"]
-            dataset = Dataset(name, fingerprint, "code", json.dumps({"tags": {}}))
-            try:
-                client.log_inputs(run_id, [DatasetInput(dataset, [])])
-            except MlflowException:  # another run registered the same data at that moment
-                client.log_inputs(run_id, [DatasetInput(dataset, [])])
+        if message["last_tags"].get("data_fingerprint"):
+            _log_dataset(client, run_id, message)
         for file in message["files"]:
             subfolder = file.rpartition("/")[0] or None
             client.log_artifact(run_id, str(Path(message["folder"], file)), subfolder)
@@ -116,6 +113,22 @@ def end(client: Any, run_id: str, message: Message) -> None:
         status = message["status"]
     finally:
         client.set_terminated(run_id, status, ended_ms)
+
+
+def _log_dataset(client: Any, run_id: str, message: Message) -> None:
+    """Log a run's data as an MLflow dataset, whose digest is the data's fingerprint."""
+    from mlflow import MlflowException
+    from mlflow.entities import Dataset, DatasetInput, InputTag
+
+    tags, name = message["last_tags"], message["parameters"]["data"]
+    profile = json.dumps({"description": tags.get("data", name)})
+    dataset = Dataset(name, tags["data_fingerprint"], "code", '{"tags": {}}', profile=profile)
+    is_fitted = message["parameters"].get("classifier", "none") != "none"
+    context = InputTag("mlflow.data.context", "training" if is_fitted else "evaluation")
+    try:
+        client.log_inputs(run_id, [DatasetInput(dataset, [context])])
+    except MlflowException:  # another run registered the same data at that moment
+        client.log_inputs(run_id, [DatasetInput(dataset, [context])])
 
 
 def _log_model(client: Any, run_id: str, folder: Path) -> None:

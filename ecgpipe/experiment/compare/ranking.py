@@ -4,7 +4,6 @@ import io
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
@@ -151,20 +150,20 @@ def _ranking(title: str, runs: list[ComparedRun], metric: str, top: int) -> Rank
 def _settings(runs: list[ComparedRun]) -> list[dict[str, str]]:
     """Return the settings that distinguish each run from the rest.
 
-    If two runs have the same settings but ran different code, every run also gets the setting
-    `code`, which is the digest of ecgpipe's source.
+    If ecgpipe's source or a plugin's differs between the runs, every run also gets the setting
+    `code`, which holds the digests of those sources.
     """
     names = [name for name in _differing_settings(runs) if not name.startswith("data")]
-    settings = [{name: run.parameters.get(name, "") for name in names} for run in runs]
-    with_code = [
-        run_settings | {"code": run.tags.get("version.code", "")}
-        for run_settings, run in zip(settings, runs, strict=True)
+    digests = defaultdict(set)
+    for run in runs:
+        for source, digest in run.code.items():
+            digests[source].add(digest)
+    changed = [source for source in digests if len(digests[source]) > 1]
+    return [
+        {name: run.parameters.get(name, "") for name in names}
+        | ({"code": "+".join(run.code.get(source, "-") for source in changed)} if changed else {})
+        for run in runs
     ]
-    return with_code if _count_distinct(with_code) > _count_distinct(settings) else settings
-
-
-def _count_distinct(settings: Iterable[dict[str, str]]) -> int:
-    return len({tuple(run_settings.values()) for run_settings in settings})
 
 
 def _patient_scores(run: ComparedRun) -> PatientScores | None:

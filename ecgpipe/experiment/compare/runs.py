@@ -6,8 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any, Self
 
+from ecgpipe.core.beats import NSV
 from ecgpipe.core.errors import ConfigError, DataError, EcgpipeError, alternatives
 from ecgpipe.tracking.messages import final_metrics
 from ecgpipe.tracking.run_folder import RunFolder
@@ -32,12 +34,28 @@ class ComparedRun:
     tags: dict[str, str]
     read: Callable[[str], bytes | None]
 
+    def __post_init__(self) -> None:
+        """Add `f1_nsv` to a run of `task=aami` from the first release, which lacks that metric."""
+        f1 = [self.metrics[key] for name in NSV if (key := f"f1/{name}") in self.metrics]
+        if f1 and self.parameters.get("task") == "aami":
+            self.metrics.setdefault("f1_nsv", fmean(f1))
+
+    @property
+    def code(self) -> dict[str, str]:
+        """The digests of ecgpipe's source and of each plugin's source, by the tag's name."""
+        return {
+            name: digest
+            for name, digest in sorted(self.tags.items(), key=lambda tag: tag[0] != "version.code")
+            if name == "version.code" or (name.startswith("version.") and name.endswith(".py"))
+        }
+
     @classmethod
     def of(cls, folder: RunFolder, label: str | None = None) -> Self:
         """Read a run from its folder. The default label is the folder's name."""
         facts = folder.facts
         tags = {name: facts.get(name, "") for name in ("data", "data_fingerprint", "scoring")}
-        tags |= {"version.code": facts["versions"]["code"], "run_folder": str(folder.path)}
+        tags |= {f"version.{name}": version for name, version in facts["versions"].items()}
+        tags |= {"run_folder": str(folder.path), "mlflow.runName": facts.get("name", "")}
         return cls(
             label or folder.path.name,
             folder.run_id or "",

@@ -50,7 +50,8 @@ def _reusable_run(job: Job, sweep: SweepFolder) -> RunFolder | None:
         if (facts["status"], facts.get("sweep")) == ("FINISHED", sweep.facts["id"]):
             from ecgpipe.dataset.corpus import Corpus
 
-            plan, current_versions = Plan.of(job), versions(job.config["plugins"])
+            plan = Plan.of(job)
+            current_versions = versions(job.config["plugins"], plan.all_stages)
             if (
                 facts["parameters"] == parameters(job, plan)
                 and facts["versions"] | {"commit": ""} == current_versions | {"commit": ""}

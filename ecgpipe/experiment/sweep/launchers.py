@@ -26,7 +26,7 @@ def configure_hydra(config: DictConfig, folder: SweepFolder) -> None:
     The folder is also added as an override, because each job composes its own config from the
     driver's overrides.
     """
-    hydra, escaped_path = config.hydra, str(folder.path).replace("'", r"\'")
+    hydra, escaped_path = config.hydra, folder.path.as_posix().replace("'", r"\'")
     typed = " ".join(hydra.overrides.hydra)
     with read_write(hydra), open_dict(hydra):
         hydra.sweep.dir = str(folder.path)

@@ -6,8 +6,9 @@ from itertools import islice, product
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from ecgpipe.config.compose import compose_in_place
+from ecgpipe.config.errors import explained
 from ecgpipe.config.plan import Plan
-from ecgpipe.core.errors import EcgpipeError
+from ecgpipe.core.errors import ConfigError, EcgpipeError
 
 MAX_COMBINATIONS = 12  # a value is refused after it has failed in this many combinations
 
@@ -35,6 +36,15 @@ def check_sweep(overrides: list[str], config_name: str) -> None:
                 break
         else:
             raise errors[0]
+
+
+def first_value(override: str) -> str:
+    """Return an override with only the first of its swept values."""
+    with explained():
+        axes = _axes([override])
+    if not axes or not axes[0]:
+        raise ConfigError(f"The first value of {override} is not known before the sweep runs.")
+    return axes[0][0]
 
 
 def _combinations(

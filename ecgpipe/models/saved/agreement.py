@@ -31,15 +31,15 @@ def count_disagreements(
         saved_labels, stored = saved.classify(examples)
         if chain.plan.one("classifier").is_network and fitted is not None and stored is not None:
             # A network that has lost a part of its state may happen to keep its labels.
-            count += np.count_nonzero(np.abs(fitted - stored).max(axis=1) > PROBABILITY_TOLERANCE)
+            count += int(np.sum(np.abs(fitted - stored).max(axis=1) > PROBABILITY_TOLERANCE))
             continue
         for row in np.flatnonzero(labels != saved_labels):
             with watching_ties() as ties:
                 saved.classify(examples.take(np.array([row])))
             if fitted is not None and stored is not None:
                 pair = fitted[row, [classes.index(labels[row]), classes.index(saved_labels[row])]]
-                ties.append(np.ptp(pair) < PROBABILITY_TOLERANCE)
+                ties.append(float(np.ptp(pair)) < PROBABILITY_TOLERANCE)
                 if chain.decides_from_probabilities:
                     ties.append(np.abs(fitted[row] - stored[row]).max() < PROBABILITY_TOLERANCE)
             count += not any(ties)
-    return int(count)
+    return count

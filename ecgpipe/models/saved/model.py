@@ -55,7 +55,7 @@ class SavedModel:
             raise ModelError("is a whole analysis, but a single model is needed here.")
         self.name, self.description, self.arrays = name, description, arrays
         self.about, self.task = description.get("about", {}), SavedTask(**description["task"])
-        modules = stored_stages.plugin_modules(description["plugins"])
+        modules = stored_stages.plugin_modules(description["plugins"], name)
         saved = {group: description["stages"][group] for group in SIGNAL_GROUPS}
         stages: dict[str, list[Stage]] = {group: [] for group in GROUPS}
         stages |= stored_stages.restored(saved, description["plugins"])

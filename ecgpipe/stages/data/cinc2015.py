@@ -35,6 +35,8 @@ class Challenge2015(PhysioNetDatabase):
     contents = "RECORDS, *.hea, *.mat"
     annotators = ()
     signal_suffix = "mat"
+    checksum_file = "SHA256SUMS"
+    project = "challenge-2015"
     annotates_beats = False
     annotated_rhythms = ()
 
@@ -55,8 +57,3 @@ class Challenge2015(PhysioNetDatabase):
         if n_samples < stop:
             raise DataError(f"{header} ends before its alarm at {ALARM_S} s.")
         return Reference(rhythms=(Rhythm(start, stop, verdicts[0] + types[0]),))
-
-    def _fetch(self) -> None:
-        from ecgpipe.io.download import download_database
-
-        download_database(self.url, self.folder, self._remote_files, "SHA256SUMS")

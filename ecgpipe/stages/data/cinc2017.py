@@ -1,8 +1,9 @@
 """The training set of the PhysioNet/Computing in Cardiology Challenge 2017."""
 
+from collections import Counter
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.listing import abridged_list
@@ -10,9 +11,13 @@ from ecgpipe.core.types import Reference, Rhythm
 from ecgpipe.io.record_labels import read_record_labels
 from ecgpipe.stages.data.physionet import PhysioNetDatabase
 
+if TYPE_CHECKING:
+    from ecgpipe.io.download import Download
+
 ARCHIVE = "training2017.zip"
 LABEL_FILES = {"v1": "REFERENCE-original.csv", "v2": "REFERENCE.csv", "v3": "REFERENCE-v3.csv"}
 RHYTHMS = {"N": "N", "A": "AFIB", "O": "OTHER", "~": "NOISE"}
+V3_COUNTS = {"N": 5076, "A": 758, "O": 2415, "~": 279}
 
 
 class Challenge2017(PhysioNetDatabase):
@@ -28,6 +33,7 @@ class Challenge2017(PhysioNetDatabase):
     default_lead = "ECG"
     subfolder = "training2017/"
     contents = f"{ARCHIVE}, unpacked, and {LABEL_FILES['v3']}"
+    project = "challenge-2017"
     annotates_beats = False
 
     def __init__(
@@ -85,7 +91,20 @@ class Challenge2017(PhysioNetDatabase):
     def _reference(self, record: str, n_samples: int) -> Reference:
         return Reference(rhythms=(Rhythm(0, n_samples, self.label(record)),))
 
-    def _fetch(self) -> None:
-        from ecgpipe.io.download import download_archive
+    def _fetch(self, download: "Download") -> None:
+        download.unpack(ARCHIVE)
+        path = download.fetch_unlisted(LABEL_FILES["v3"])
+        try:
+            _check_labels(path, [header.stem for header in download.folder.glob("[!.]*.hea")])
+        except DataError as error:
+            path.unlink()
+            raise DataError(f"{download.url}{path.name} is damaged ({error})") from error
 
-        download_archive(self.url, self.folder, ARCHIVE, [LABEL_FILES["v3"]])
+
+def _check_labels(path: Path, records: list[str]) -> None:
+    """Raise `DataError` unless version 3 of the labels covers the records, in the known numbers."""
+    labels = read_record_labels(path, RHYTHMS)
+    if unlabelled := sorted({*records} - labels.keys()):
+        raise DataError(f"it has no label for {abridged_list(unlabelled, limit=1)}")
+    if len(labels) == sum(V3_COUNTS.values()) and Counter(labels.values()) != V3_COUNTS:
+        raise DataError("its classes do not have their published numbers of records")

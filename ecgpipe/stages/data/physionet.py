@@ -1,16 +1,21 @@
 """The base class of the data sources for PhysioNet's WFDB databases."""
 
-import os
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import ClassVar
-
-import platformdirs
+from typing import TYPE_CHECKING, ClassVar
 
 from ecgpipe.core.errors import ConfigError, DataError, alternatives
+from ecgpipe.core.listing import abridged_list
 from ecgpipe.core.types import Recording, Reference
 from ecgpipe.io.wfdb_header import lead_names, listed_records, read_header, signal_files
 from ecgpipe.io.wfdb_record import read_lead, read_reference
+from ecgpipe.stages.data.copies import find_copy
+
+if TYPE_CHECKING:
+    from ecgpipe.io.download import Download
+
+LARGE_DATABASE = 100  # from this many records, one that is damaged does not stop a run
 
 
 class PhysioNetDatabase:
@@ -21,15 +26,17 @@ class PhysioNetDatabase:
     the source to the named records.
     """
 
-    name: ClassVar[str]
-    title: ClassVar[str]
-    size: ClassVar[int]  # the number of records in a complete copy
+    name: str
+    title: str
+    size: int  # the number of records in a complete copy
     default_lead: ClassVar[str]
+    project: ClassVar[str] = ""  # the database's name at PhysioNet, if it differs from `name`
     subfolder: ClassVar[str] = ""  # the folder of the records within a copy, if any
     contents: ClassVar[str] = "RECORDS, *.hea, *.dat, annotations"  # named in error messages
     annotators: ClassVar[tuple[str, ...]] = ("atr",)  # the suffixes of the annotation files
-    noise_records: ClassVar[tuple[str, ...]] = ()  # pure noise: downloaded, but not used as records
+    noise_records: tuple[str, ...] = ()  # pure noise: downloaded, but not used as records
     signal_suffix: ClassVar[str] = "dat"
+    checksum_file: ClassVar[str] = "SHA256SUMS.txt"
 
     def __init__(
         self,
@@ -42,18 +49,20 @@ class PhysioNetDatabase:
         self.root = root
         self.lead = lead
         self.chosen = records
+        self.damaged: dict[str, str] = {}  # why each record was left out while listing them
 
     @property
+    def skips_damaged(self) -> bool:
+        """Whether a run leaves out a damaged record, because the database is large."""
+        return self.size >= LARGE_DATABASE
+
+    @cached_property
     def folder(self) -> Path:
         """The database's folder: in `root`, else in ECGPIPE_DATA, else in the user's cache.
 
         `root` may be the database's folder itself or its parent.
         """
-        if self.root is not None:
-            root = Path(self.root).expanduser()
-            return root / self.name if (root / self.name).is_dir() else root
-        parent = os.environ.get("ECGPIPE_DATA") or platformdirs.user_cache_dir("ecgpipe")
-        return Path(parent).expanduser() / self.name
+        return find_copy(self.root, self.name, self.project or self.name)
 
     @property
     def description(self) -> str:
@@ -72,14 +81,20 @@ class PhysioNetDatabase:
 
     def records(self) -> list[str]:
         """Return the names of the records to use, and download the database if it is absent."""
+        return list(self._records)
+
+    @cached_property
+    def _records(self) -> list[str]:
         names = self.present() or self._download()
         if self.chosen is not None:
+            known, chosen = {*names, *self.damaged}, {*self.chosen}
             for name in self.chosen:
-                if name not in names:
-                    raise ConfigError(
-                        f"{self.folder} has no record {name}.\n{alternatives(name, names)}"
-                    )
-            names = [name for name in names if name in self.chosen]
+                if name not in known:
+                    choices = alternatives(name, names) if len(names) < LARGE_DATABASE else ""
+                    choices = choices or f"Its records include {abridged_list(names)}."
+                    raise ConfigError(f"{self.folder} has no record {name}.\n{choices}")
+            names = [name for name in names if name in chosen]
+            self.damaged = {name: why for name, why in self.damaged.items() if name in chosen}
         return names if self.lead is None else self._with_lead(names, self.lead)
 
     def files(self, record: str) -> list[Path]:
@@ -127,36 +142,52 @@ class PhysioNetDatabase:
         """Return the records that have the lead, or raise `ConfigError` if none has it."""
         kept, seen = [], set()
         for name in names:
-            leads = lead_names(self._header(name))
-            seen.update(leads)
-            if lead.lower() in map(str.lower, leads):
-                kept.append(name)
-            elif not leads or not all(leads):
-                read_header(self._header(name))  # report a damaged header instead of skipping it
+            try:
+                leads = self._leads(name)
+                seen.update(leads)
+                if lead.lower() in map(str.lower, leads):
+                    kept.append(name)
+                elif not leads or not all(leads):
+                    read_header(self._header(name))  # a damaged header may have lost the lead
+            except DataError as error:
+                if not self.skips_damaged:
+                    raise
+                self.damaged[name] = str(error)
         if not kept:
             raise ConfigError(f"No record has the lead {lead}.\n{alternatives(lead, seen)}")
         return kept
 
-    def _fetch(self) -> None:
-        from ecgpipe.io.download import download_database
+    def _leads(self, record: str) -> list[str]:
+        return lead_names(self._header(record))
 
-        download_database(self.url, self.folder, self._remote_files)
+    def _fetch(self, download: "Download") -> None:
+        """Download the database's files into the staging folder."""
+        download.fetch_all(
+            [name for path in download.records() for name in self._remote_files(path)]
+        )
+
+    @property
+    def _setting(self) -> str:
+        """The config key of the source's parameters, for messages."""
+        return f"data.{self.name}"
 
     def _download(self) -> list[str]:
         """Download the database and return its records, or explain how to provide a copy.
 
         Nothing is downloaded if `root` is given, or if the folder already holds other files.
         """
+        from ecgpipe.io.download import download_database
+
         advice = (
             f"Put its files ({self.contents}) from {self.url} "
             f"in {self.folder},\n"
-            f"or name your copy with data.{self.name}.root=DIR, or its parent with ECGPIPE_DATA."
+            f"or name your copy with {self._setting}.root=DIR, or its parent with ECGPIPE_DATA."
         )
         occupied = self.folder.is_dir() and any(self.folder.iterdir())
         if self.root is not None or occupied:
             raise DataError(f"{self.name} is not in {self.folder}.\n{advice}")
         try:
-            self._fetch()
+            download_database(self.url, self.folder, self._fetch, self.checksum_file)
         except (DataError, OSError) as error:
             raise DataError(
                 f"{self.name} is not on this machine, and {error}.\n{advice}"

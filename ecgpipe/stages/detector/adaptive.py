@@ -42,5 +42,5 @@ class Adaptive(SlopeDetector):
         return AdaptiveMethod(Fast(self.ahead_s, self.recovers).method(), self.threshold)
 
     def trained_on(self, database: str, record: str) -> bool:
-        """Return whether this record of svdb or ludb is in the network's training data."""
-        return Robust().trained_on(database, record)
+        """Return whether `fast` or the network of `robust` was fitted on the record's patient."""
+        return Fast().trained_on(database, record) or Robust().trained_on(database, record)

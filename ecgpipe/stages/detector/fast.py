@@ -38,3 +38,12 @@ class Fast(LiveDetector):
 
         ahead = round(self.ahead_s * RATE_HZ / frames.FRAME)
         return fast.FastMethod(fast.FastSettings(), ahead, self.recovers)
+
+    def trained_on(self, database: str, record: str) -> bool:
+        """Return whether the record's patient is in mitdb's DS1, on which the settings were tuned.
+
+        Record 202 has the patient of record 201, and nstdb is made of records 118 and 119.
+        """
+        from ecgpipe.stages.data.mitdb import DS1
+
+        return database == "nstdb" or (database == "mitdb" and record in (*DS1, "202"))

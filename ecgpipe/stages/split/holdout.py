@@ -22,6 +22,19 @@ def databases_of(examples: pd.DataFrame) -> Labels:
     return np.array([name.partition("/")[0] if "/" in name else "" for name in records])[codes]
 
 
+def home_databases(examples: pd.DataFrame) -> Labels:
+    """Return one database for all the examples of each patient.
+
+    For a patient of several databases, this is the database with the fewest patients.
+    """
+    table = pd.DataFrame(
+        {"patient": examples["patient"].to_numpy(), "home": databases_of(examples)}
+    )
+    sizes = table.groupby("home")["patient"].transform("nunique")
+    smallest_first = table.assign(size=sizes).sort_values(["size", "home"])
+    return table["patient"].map(smallest_first.groupby("patient")["home"].first()).to_numpy(str)
+
+
 def held_out(
     units: Labels | Indices, strata: Labels, share: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
@@ -73,14 +86,15 @@ class DatabaseHoldout(Holdout):
 
     def strata(self, examples: pd.DataFrame) -> Labels:
         """Return each example's database, so that every database gives the same share."""
-        return databases_of(examples)
+        return home_databases(examples) if self.by_patient else databases_of(examples)
 
 
 @dataclass(frozen=True)
 class CrossDatabase:
     """Test on the database named by `test`, and train on the other joined databases.
 
-    If `test` is None, each database is tested in turn.
+    If `test` is None, each database is tested in turn. A patient of both the tested database and
+    another is used only in the database with the fewest patients.
     """
 
     test: str | None = None
@@ -95,7 +109,9 @@ class CrossDatabase:
             )
         if self.test is not None and self.test not in names:
             raise DataError(f"No example is from '{self.test}'.\n{alternatives(self.test, names)}")
+        homes, patients = home_databases(examples), pd.factorize(examples["patient"])[0]
         for fold, name in enumerate([self.test] if self.test else names):
-            yield Fold(
-                0, fold, np.flatnonzero(databases != name), np.flatnonzero(databases == name)
-            )
+            tested = databases == name
+            train = ~tested & (homes != name)
+            test = tested & ~np.isin(patients, patients[train])
+            yield Fold(0, fold, np.flatnonzero(train), np.flatnonzero(test))

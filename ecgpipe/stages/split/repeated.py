@@ -10,7 +10,7 @@ import pandas as pd
 from ecgpipe.core.parameters import Count, Positive, Share
 from ecgpipe.core.types import Fold, Indices, Labels
 from ecgpipe.stages.sampler.undersample import balanced_rows
-from ecgpipe.stages.split.holdout import databases_of, held_out
+from ecgpipe.stages.split.holdout import held_out, home_databases
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class RepeatedSplit(ABC):
             rng = np.random.default_rng([seed, repeat])
             rows = np.arange(len(examples))
             if self.set_aside:
-                rows = rows[~held_out(patients, databases_of(examples), self.set_aside, rng)]
+                rows = rows[~held_out(patients, home_databases(examples), self.set_aside, rng)]
             if self.balance or self.per_class or self.weights:
                 rows = rows[balanced_rows(labels[rows], rng, self.per_class, self.weights)]
             assigned = self.assign(labels[rows], patients[rows], rng)

@@ -61,7 +61,8 @@ class PluginNetwork(NetworkClassifier):
         check_device(training.device)
         self.name, self.create, self.arguments = name, create, arguments
         self.training, self.random_state = training, random_state
-        vars(self).update(asdict(training))
+        for setting, value in asdict(training).items():
+            setattr(self, setting, value)
 
     def _fit_inputs(self, X: Matrix, columns: list[str]) -> Inputs:
         waveforms = list(filter(WAVEFORM_COLUMN.fullmatch, columns))

@@ -1,0 +1,1 @@
+"""Repeating a stored run: finding it, rebuilding its job, and reporting what differs."""

@@ -8,13 +8,16 @@ import sys
 import time
 import webbrowser
 from contextlib import suppress
+from typing import Any
 
 import requests
 
-from ecgpipe.core.errors import ConfigError
+from ecgpipe.core.errors import ConfigError, alternatives
+from ecgpipe.tracking import table_view
 from ecgpipe.tracking.store import public_uri, store_to_read
 
 HOST = "127.0.0.1"
+RUNS_FOR_VIEW = 100  # this many of the newest runs decide the table's columns and their widths
 # MLflow's start-up hook is off, because only its assistant and its jobs need the hook, and it would
 # call Docker.
 UVICORN_OPTIONS = "--log-level=warning --lifespan=off"
@@ -31,11 +34,16 @@ def main(arguments: list[str]) -> int:
         type=int,
         help="the port to serve on; default: 5000, or a free port if 5000 is taken",
     )
+    parser.add_argument(
+        "--experiment",
+        metavar="NAME",
+        help="the experiment to show; default: that of the newest run",
+    )
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     options = parser.parse_args(arguments)
     uri = store_to_read()
     if uri.startswith(("http://", "https://")):
-        _announce(public_uri(uri), options.no_browser)
+        _announce(public_uri(_runs_page(uri.rstrip("/"), options.experiment)), options.no_browser)
         return 0
     port = _free_port([5000, 0] if options.port is None else [options.port])
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port)]
@@ -51,7 +59,7 @@ def main(arguments: list[str]) -> int:
         while server.poll() is None and not _is_listening(port):
             time.sleep(0.2)
         if server.poll() is None:
-            _announce(_runs_page(f"http://{HOST}:{port}"), options.no_browser)
+            _announce(_runs_page(f"http://{HOST}:{port}", options.experiment), options.no_browser)
         return server.wait()
     except KeyboardInterrupt:
         return 0
@@ -60,20 +68,47 @@ def main(arguments: list[str]) -> int:
         server.wait()
 
 
-def _runs_page(address: str) -> str:
-    """Return the address of the newest experiment's table of runs, or else of the front page.
+def _runs_page(address: str, experiment: str | None) -> str:
+    """Return the address of an experiment's table of runs, or else of the front page.
 
-    The table is preferred because MLflow's front page is designed for language models.
+    Without a name, the experiment is that of the newest run. Its view of the table is stored first,
+    so that the table opens with the main settings and scores.
     """
+    page = address
     with requests.Session() as session, suppress(requests.RequestException, LookupError):
-        session.trust_env = False  # no proxy
-        query = {"max_results": "1", "order_by": "creation_time DESC"}
-        response = session.get(
-            f"{address}/api/2.0/mlflow/experiments/search", params=query, timeout=60
-        )
-        newest = response.json()["experiments"][0]["experiment_id"]
-        return f"{address}/#/experiments/{newest}/runs?workflowType=machine_learning"
-    return address
+        session.trust_env = not address.startswith(f"http://{HOST}")  # no proxy for this machine
+
+        def call(endpoint: str, **request: Any) -> Any:
+            response = session.post(
+                f"{address}/api/2.0/mlflow/{endpoint}", json=request, timeout=(5, 60)
+            )
+            response.raise_for_status()
+            return response.json()
+
+        def newest_runs(ids: list[str], count: int) -> list[dict[str, Any]]:
+            query = {"filter": table_view.SHOWN_RUNS, "max_results": count}
+            return call("runs/search", experiment_ids=ids, **query).get("runs", [])
+
+        found = call("experiments/search", max_results=1000, order_by=["creation_time DESC"])
+        known = {one["name"]: one["experiment_id"] for one in found["experiments"]}
+        if experiment is not None and experiment not in known:
+            raise ConfigError(
+                f"The store has no experiment '{experiment}'.\n{alternatives(experiment, known)}"
+            )
+        ids = list(known.values()) if experiment is None else [known[experiment]]
+        newest = newest_runs(ids, 1)
+        chosen = newest[0]["info"]["experiment_id"] if newest else ids[0]
+        page = f"{address}/#/experiments/{chosen}/runs?workflowType=machine_learning"
+        if newest:
+            view = table_view.view_of(newest_runs([chosen], RUNS_FOR_VIEW))
+            call(
+                "experiments/set-experiment-tag",
+                experiment_id=chosen,
+                key=table_view.VIEW_TAG,
+                value=view,
+            )
+            page += f"&viewStateShareKey={table_view.VIEW_KEY}"
+    return page
 
 
 def _announce(address: str, no_browser: bool) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import ClassVar
 
+from ecgpipe.core.beats import LabelMap
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.types import Reference, Rhythm
 from ecgpipe.io.label_table import rhythm_of
@@ -41,6 +42,16 @@ class DiagnosisDatabase(PhysioNetDatabase, ABC):
     @abstractmethod
     def codes(self, record: str) -> Collection[str]:
         """Return the diagnosis codes of a record."""
+
+    def warnings(self, classes: LabelMap, unit: str) -> list[str]:
+        """Return a warning about the labels that are in none of the task's classes."""
+        known = {label for members in classes.values() for label in members}
+        left_out = [name for name in (*self.labels, NO_MATCH) if rhythm_of(name) not in known]
+        message = (
+            f"{self.name}: records with these labels are in no class of the task, and are left "
+            f"out: {', '.join(left_out)}."
+        )
+        return [message] if left_out else []
 
     def _annotations(self, record: str) -> Path:
         return self._header(record)

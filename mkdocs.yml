@@ -14,9 +14,12 @@ nav:
       - how-to/running.md
       - how-to/sweeps.md
       - how-to/clusters.md
+      - how-to/rerun.md
+      - how-to/notebooks.md
       - how-to/analysis.md
       - how-to/saving.md
       - how-to/plugins.md
+      - how-to/networks.md
   - Reference:
       - reference/stages.md
       - reference/results.md

@@ -149,7 +149,8 @@ def database(monkeypatch):
     """The folder of a real database. Without it the test is skipped, and nothing is downloaded."""
 
     def find(name):
-        if not any((DATABASES / name / inner / "RECORDS").is_file() for inner in ("", "training")):
+        lists = ("RECORDS", "training/RECORDS", "ptbxl_database.csv")
+        if not any((DATABASES / name / file).is_file() for file in lists):
             pytest.skip(f"{name} is not in {DATABASES}; fetch it with: ecgpipe data {name}")
         monkeypatch.setenv("ECGPIPE_DATA", str(DATABASES))
         return DATABASES / name
@@ -233,3 +234,17 @@ def write_mat_record():
         (folder / f"{name}.hea").write_text("\n".join([*lines, *(f"#{n}" for n in notes), ""]))
 
     return write
+
+
+@pytest.fixture
+def ptbxl_folder(tmp_path, write_mat_record):
+    """Four made-up records of three patients, laid out as PTB-XL is."""
+    folder = tmp_path / "copy"
+    entries = [(70, "'SR': 0.0", 1), (70, "'AFIB': 0.0", 1), (81, "'IMI': 50.0, 'SR': 0.0", 9)]
+    rows = ["ecg_id,patient_id,scp_codes,strat_fold,filename_lr,filename_hr"]
+    for number, (patient, codes, fold) in enumerate([*entries, (92, "'SARRH': 0.0", 10)], 1):
+        write_mat_record(folder / "records500", name := f"{number:05}_hr", ["I", "II"], 10)
+        rows.append(f'{number},{patient}.0,"{{{codes}}}",{fold},records100/x,records500/{name}')
+    (folder / "ptbxl_database.csv").write_text("\n".join([*rows, ""]))
+    (folder / "scp_statements.csv").write_text(",diagnostic_class\nIMI,MI\nSR,\nAFIB,\n")
+    return folder

@@ -19,13 +19,9 @@ from ecgpipe.tracking.run_folder import RunFolder
 
 # A model's example length is this percentile of the lengths of this many training examples.
 LENGTH_PERCENTILE, LENGTH_SAMPLE = 75, 200
-# The content of the MLmodel file, with which MLflow loads the folder as a Python function model.
 PYTHON_ENV, REQUIREMENTS = "python_env.yaml", "requirements.txt"
 FS_PARAMETER = [{"name": "fs", "type": "double", "default": 0.0, "shape": None}]
-MLMODEL = {
-    "flavors": {"python_function": {"loader_module": "ecgpipe", "env": {"virtualenv": PYTHON_ENV}}},
-    "signature": {"inputs": None, "outputs": None, "params": json.dumps(FS_PARAMETER)},
-}
+SIGNATURE = {"inputs": None, "outputs": None, "params": json.dumps(FS_PARAMETER)}
 
 
 def write_model(
@@ -73,13 +69,18 @@ def write_files(
 
 def _mlflow_files(versions: dict[str, str]) -> dict[str, bytes]:
     """Return the files that tell MLflow how to load the model, and which packages it needs."""
+    flavor = {
+        "loader_module": "ecgpipe",
+        "env": {"virtualenv": PYTHON_ENV},
+        "python_version": versions["python"],
+    }
     environment = {
         "python": versions["python"],
         "build_dependencies": ["pip"],
         "dependencies": [f"-r {REQUIREMENTS}"],
     }
     texts = {
-        "MLmodel": yaml.safe_dump(MLMODEL),
+        "MLmodel": yaml.safe_dump({"flavors": {"python_function": flavor}, "signature": SIGNATURE}),
         PYTHON_ENV: yaml.safe_dump(environment),
         REQUIREMENTS: "".join(f"{line}\n" for line in requirements(versions)),
     }

@@ -11,6 +11,7 @@ from ecgpipe.config.errors import explained
 from ecgpipe.core.errors import StageError
 from ecgpipe.experiment.sweep.driver import end_sweep
 from ecgpipe.notebook.results import table_of
+from ecgpipe.tracking.tracker import tracker
 
 
 def sweep(overrides: Sequence[str], config_dir: ConfigDir = None) -> pd.DataFrame:
@@ -58,6 +59,7 @@ def sweep(overrides: Sequence[str], config_dir: ConfigDir = None) -> pd.DataFram
         raise
     finally:
         folder, state.folder = state.folder, None
+        tracker.wait()  # a job has its run id once it is logged
         jobs, rankings = end_sweep(folder, error, state.failed) if folder else ([], [])
     failed = pd.DataFrame(
         {"name": job.facts["name"], "folder": str(job.path), "error": job.facts.get("error")}

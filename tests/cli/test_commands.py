@@ -40,6 +40,21 @@ def test_hydras_flags_work(cli):
     assert "edges_hz" in out
 
 
+def test_the_config_of_a_sweep_is_that_of_its_first_job(cli):
+    status, out, _ = cli("-m", "classifier=knn,svm", "seed=range(4,6)", "--cfg", "job")
+    assert status == 0 and out.startswith("# The first job of the sweep: classifier=knn seed=4\n")
+    assert "seed: 4" in out and "knn.knn" in out
+
+
+def test_a_stage_of_a_plugin_that_is_not_loaded_gets_a_hint(cli):
+    Path("mine/experiment").mkdir(parents=True)
+    Path("mine/experiment/mine.yaml").write_text(
+        "# @package _global_\ndefaults:\n  - override /classifier: own\n"
+    )
+    status, _, err = cli("--config-dir", "mine", "experiment=mine")
+    assert status == 1 and "'plugins=[FILE]'" in err
+
+
 @pytest.mark.slow
 def test_the_ui_serves_the_runs_and_their_files_on_loopback(run):
     run_id = run().run_id
@@ -52,6 +67,7 @@ def test_the_ui_serves_the_runs_and_their_files_on_loopback(run):
             web.trust_env = False
             address, page = ui.stdout.readline().split()[-1].split("/#")
             assert re.match(r"/experiments/[1-9]\d*/runs", page)
+            assert page.endswith("viewStateShareKey=ecgpipe")
             assert address.startswith("http://127.0.0.1:")
             query = {"run_id": run_id, "path": "metrics.json"}
             assert "accuracy" in web.get(f"{address}/get-artifact", params=query, timeout=60).json()

@@ -45,6 +45,7 @@ def test_the_example_plugin_keeps_the_contracts_and_works_as_a_loose_file(run):
     assert result.metrics["accuracy"] > 0.8
     for group, name in [("filter", "notch"), ("features", "irregularity"), STAGES[2].split("=")]:
         ecgpipe.testing.check_stage(group, name)
+    ecgpipe.testing.check_stage("classifier", "small_net")
 
 
 @pytest.mark.slow

@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from ecgpipe.evaluation.metrics import class_metric, score, score_repeats
+from ecgpipe.evaluation.metrics import ScoringRules, class_metric, score, score_repeats
+from ecgpipe.tracking.objective import default_metric
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -37,3 +38,10 @@ def test_folds_are_pooled_within_a_repeat_and_repeats_give_the_spread():
 
 def test_signs_that_mlflow_refuses_are_spelled_out():
     assert [class_metric("f1", sign) for sign in "~/"] == ["f1/tilde", "f1/solidus"]
+
+
+def test_f1_nsv_ignores_the_scores_of_f_and_q():
+    truth, predicted = np.array(list("NNNSSVVFQ")), np.array(list("NNSSNVVQF"))
+    scores = score(truth, predicted, ScoringRules("N", {}, nsv=True))
+    assert scores["f1_nsv"] == pytest.approx((2 / 3 + 1 / 2 + 1) / 3)
+    assert default_metric(scores) == "f1_nsv"

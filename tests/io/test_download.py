@@ -1,4 +1,5 @@
 import hashlib
+import os
 import shutil
 import socket
 import threading
@@ -6,11 +7,13 @@ from collections import Counter
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import wfdb
 
+import ecgpipe
 from ecgpipe.core.errors import DataError
 from ecgpipe.stages.data.chapman import ChapmanShaoxing
 from ecgpipe.stages.data.cinc2015 import Challenge2015
@@ -27,12 +30,18 @@ class Handler(SimpleHTTPRequestHandler):
     def do_GET(self):
         name = self.path.lstrip("/")
         self.server.requests[name] += 1
-        if self.server.cut[name] > 0:
-            self.server.cut[name] -= 1
-            self.send_response(200)
-            self.send_header("Content-Length", "1000")
+        path, start = Path(self.directory, name), int(self.headers.get("Range", "bytes=0-")[6:-1])
+        if self.server.busy[name] > 0:
+            self.server.busy[name] -= 1
+            self.send_error(503)
+        elif self.server.cut[name] > 0 or start:
+            self.server.starts.append(start)
+            rest = path.read_bytes()[start:]
+            self.send_response(206 if start else 200)
+            self.send_header("Content-Length", str(len(rest)))
             self.end_headers()
-            self.wfile.write(b"half")
+            self.server.cut[name] -= 1
+            self.wfile.write(rest[: len(rest) // 2] if self.server.cut[name] >= 0 else rest)
         else:
             super().do_GET()
 
@@ -49,13 +58,20 @@ def write_sums(folder):
     (folder / "SHA256SUMS.txt").write_text("\n".join(sums))
 
 
+@pytest.fixture(autouse=True)
+def waits(monkeypatch):
+    """The seconds that a download would have waited between its attempts."""
+    asked = []
+    monkeypatch.setattr("ecgpipe.io.http.time", SimpleNamespace(sleep=asked.append))
+    return asked
+
+
 @pytest.fixture
 def server(wfdb_folder, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr("pooch.core.time.sleep", lambda _: None)
     write_sums(wfdb_folder)
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=wfdb_folder)) as httpd:
-        httpd.requests, httpd.cut = Counter(), Counter()
+        httpd.requests, httpd.cut, httpd.busy, httpd.starts = Counter(), Counter(), Counter(), []
         httpd.url = f"http://127.0.0.1:{httpd.server_port}/"
         threading.Thread(target=httpd.serve_forever, args=(0.02,), daemon=True).start()
         yield httpd
@@ -105,10 +121,50 @@ def test_ludb_comes_from_its_subfolder_with_each_leads_annotations(server, wfdb_
     assert (reference.beats.tolist(), list(reference.qrs)) == ([921], [slice(901, 952)])
 
 
-def test_a_broken_connection_is_retried(server):
+def test_a_broken_connection_continues_within_the_file(server):
     server.cut["101.dat"] = 2
     assert len(MitBihArrhythmia(server.url).records()) == 3
-    assert server.requests["101.dat"] == 3
+    assert 0 == server.starts[0] < server.starts[1] <= server.starts[2]
+
+
+def test_a_busy_server_is_asked_again_after_longer_and_longer_waits(server, waits):
+    server.busy["SHA256SUMS.txt"] = 3
+    assert len(MitBihArrhythmia(server.url).records()) == 3
+    assert waits == [1, 2, 4]
+
+
+def test_colleagues_can_read_what_is_downloaded(server):
+    before = os.umask(0o002)
+    try:
+        (database := MitBihArrhythmia(server.url)).records()
+    finally:
+        os.umask(before)
+    modes = {path.stat().st_mode & 0o777 for path in (database.folder, *database.folder.iterdir())}
+    assert modes == {0o775, 0o664}
+
+
+def test_ptbxl_downloads_its_tables_and_the_records_of_one_rate(server, ptbxl_folder):
+    for signal in ptbxl_folder.rglob("*.mat"):
+        signal.rename(signal.with_suffix(".dat"))
+        header = signal.with_suffix(".hea")
+        header.write_text(header.read_text().replace(".mat", ".dat"))
+    write_sums(ptbxl_folder)
+    database = ecgpipe.build_stage("data", "ptbxl", url=server.url)
+    assert [database.load(name).patient for name in database.records()] == ["70", "70", "81", "92"]
+
+
+def test_any_database_is_downloaded_by_name_with_its_segments(server, wfdb_folder):
+    inner = Path(shutil.copytree(wfdb_folder, "inner")).resolve()
+    (inner / "long.hea").write_text("long/2 2 360 43200\n101 21600\n102 21600\n")
+    shutil.copy(inner / "101.atr", inner / "long.atr")
+    (inner / "RECORDS").write_text("100\nlong\n")
+    write_sums(inner)
+    shutil.copytree(inner, wfdb_folder / "somedb" / "2.0.1")
+    database = ecgpipe.build_stage("data", "physionet", url=server.url, name="somedb/2.0.1")
+    assert [len(database.load(name).signal) for name in database.records()] == [21600, 43200]
+    assert database.folder.name == "somedb-2.0.1"
+    with pytest.raises(DataError, match=r"otherdb/1\.0\.0/RECORDS"):
+        ecgpipe.build_stage("data", "physionet", url=server.url, name="otherdb").records()
 
 
 def test_a_wrong_checksum_leaves_no_database_and_the_next_try_resumes(server, wfdb_folder):
@@ -149,6 +205,18 @@ def test_the_challenges_archive_is_unpacked_unless_it_is_damaged(server, challen
         database.records()
     assert not database.folder.exists()
     archive.write_bytes(good)
+    labels = challenge_folder / "REFERENCE-v3.csv"
+    whole = labels.read_text()
+    for damaged in (whole[:9], "<html>Sign in to this network</html>"):
+        labels.write_text(damaged)
+        with pytest.raises(DataError, match=r"REFERENCE-v3\.csv is damaged"):
+            database.records()
+    labels.write_text(whole)
+    write_sums(challenge_folder)
+    labels.write_text(whole.replace("~", "N"))
+    with pytest.raises(DataError, match=r"REFERENCE-v3\.csv does not match its checksum"):
+        database.records()
+    labels.write_text(whole)
     assert database.records() == ["A00001", "A00002"]
     assert database.load("A00001").reference.rhythms[0].label == "AFIB"
     assert not list(database.folder.glob("*.zip"))

@@ -134,9 +134,9 @@ def test_a_plugins_model_needs_its_plugin_wherever_that_now_lies(run, cli, tmp_p
     (tmp_path / "mine.py").write_text(PLUGIN)
     chosen = ["plugins=[mine.py]", "classifier=centroid", "features=c", "save_model=true"]
     model = str(run(*chosen).folder)
-    with pytest.raises(ecgpipe.EcgpipeError, match=r"not saved.*open.*\n.*results are in"):
+    with pytest.raises(ecgpipe.EcgpipeError, match=r"cannot be saved.*open.*\nNothing was trained"):
         run(*chosen, "classifier.keep=false", "hydra.run.dir=unsaved")
-    assert Path("unsaved/metrics.json").exists() and not Path("unsaved/model").exists()
+    assert not Path("unsaved/metrics.json").exists()
     np.save("af.npy", PATIENTS.load("sim008").signal)
     registry.registered.clear()
     status, _, errors = cli("analyze", "af.npy", "--fs=360", "--model", model)
@@ -146,6 +146,16 @@ def test_a_plugins_model_needs_its_plugin_wherever_that_now_lies(run, cli, tmp_p
         "analyze", "af.npy", "--fs=360", "--json", "--model", model, "--plugin=moved.py"
     )
     assert status == 0 and json.loads(out)["af_burden"] > 0.7, errors
+
+
+def test_a_stage_that_starts_with_what_cannot_be_saved_is_refused_before_any_record(run):
+    @ecgpipe.register("scaler", "opens")
+    def opens():
+        return FunctionTransformer(open)
+
+    with pytest.raises(ecgpipe.EcgpipeError, match="cannot be saved: scaler=opens"):
+        run("scaler=opens", "save_model=true")
+    assert not Path("outputs/cache").exists()
 
 
 def test_a_stored_estimator_cannot_bring_functions_of_its_choice():
@@ -238,5 +248,5 @@ def test_each_format_and_each_form_has_a_released_model():
     assert {path.name for path in RELEASED.glob("format_*")} == {
         f"format_{k + 1}" for k in range(storage.FORMAT)
     }
-    text = "".join(path.read_text() for path in RELEASED.glob("format_*/*/model.json"))
+    text = "".join(path.read_text() for path in RELEASED.rglob("model.json"))
     assert [kind for kind in ExportedModel.kinds if f'"form": "{kind}"' not in text] == []

@@ -12,8 +12,9 @@ BUILT_IN = [
 
 @pytest.mark.parametrize(("group", "name"), BUILT_IN)
 def test_a_built_in_stage_keeps_its_contract(group, name, database, request):
-    given = {"root": str(request.getfixturevalue("wfdb_folder"))} if name == "folder" else {}
-    if "url" in registry.find_entry(group, name).parameters:
+    takes_any = name in ("folder", "physionet")
+    given = {"root": str(request.getfixturevalue("wfdb_folder"))} if takes_any else {}
+    if "url" in registry.find_entry(group, name).parameters and not takes_any:
         database(name)
     assert ecgpipe.testing.check_stage(group, name, **given) is None
 

@@ -44,7 +44,7 @@ def test_an_incomplete_alarm_record_is_refused(
 
 
 def test_chapman_takes_the_rhythm_from_the_diagnoses_and_skips_a_bad_header(
-    tmp_path, write_mat_record, caplog
+    tmp_path, write_mat_record
 ):
     inner = tmp_path / "WFDBRecords" / "01"
     diagnoses = {"JS1": "59118001,164889003", "JS2": "426177001", "JS3": "59118001", "JS4": "1"}
@@ -57,7 +57,13 @@ def test_chapman_takes_the_rhythm_from_the_diagnoses_and_skips_a_bad_header(
     recordings = [source.load(name) for name in source.records()]
     assert [r.reference.rhythms[0].label for r in recordings] == ["AFIB", "SBR", "OTHER"]
     assert {recording.lead for recording in recordings} == {"I"}
-    assert "leaves out JS4" in caplog.text
+    assert list(source.damaged) == ["JS4"]
+    blocks = ChapmanShaoxing("", str(tmp_path), labels={"rbbb": ["59118001"]})
+    assert [blocks.load(name).reference.rhythms[0].label for name in blocks.records()] == [
+        "rbbb",
+        "OTHER",
+        "rbbb",
+    ]
 
 
 def test_the_real_databases_have_their_published_labels(database):

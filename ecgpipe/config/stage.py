@@ -56,6 +56,8 @@ class Stage:
         """Return a copy of the stage with these parameters checked and changed."""
         checked = {key: self._checked_parameter(key, value) for key, value in parameters.items()}
         stage = replace(self, parameters=self.parameters | checked)
+        if "_members" in vars(self) and not checked.keys() & self._members.keys():
+            vars(stage)["_members"] = self._members  # a worker may lack the plugins to find them
         if missing := stage._missing_methods():
             is_module = networks.is_module_class(type(stage.instance))
             raise ConfigError(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecgpipe.config import registry
 from ecgpipe.config.plan import Plan
 from ecgpipe.core.beats import NO_LABEL, NSV
 from ecgpipe.core.errors import EcgpipeError
@@ -26,8 +27,8 @@ from ecgpipe.experiment.skipped_records import report_skipped
 from ecgpipe.models import save_trial
 from ecgpipe.models.fit_fold import FoldFitter
 from ecgpipe.models.saved.export import ModelContent
+from ecgpipe.runtime import workers
 from ecgpipe.runtime.stopwatch import Stopwatch
-from ecgpipe.runtime.workers import cores, map_items
 from ecgpipe.stages.split import published
 from ecgpipe.tracking.run_folder import RunFolder
 
@@ -156,7 +157,7 @@ def _fit_and_predict(
     and None if the classifier has none. The model is None unless the run saves one.
     """
     labels, patients = (rows[column].to_numpy(str) for column in ("label", "patient"))
-    cores_per_fold = max(cores(plan.workers) // len(folds), 1)
+    cores_per_fold = max(workers.cores(plan.workers) // len(folds), 1)
     saved = folding.saved_fold(folds) if plan.saves_model else None
     fitter = FoldFitter(
         plan,
@@ -170,7 +171,11 @@ def _fit_and_predict(
     if saved is not None:
         save_trial.check_small_fit(fitter, saved)
     extra_folds = [] if saved is None or saved is folds[0] else [saved]
-    outcomes = map_items(fitter, extra_folds + folds, "folds", plan.workers)
+    # Saving a plugin needs the registry, which only a forked worker inherits.
+    here = int(saved is not None and not workers.FORK and bool(registry.registered))
+    queue = extra_folds + folds
+    outcomes = workers.map_items(fitter, queue[:here], "", 1)
+    outcomes += workers.map_items(fitter, queue[here:], "folds", plan.workers)
     model, outcomes = outcomes[0].model, outcomes[len(extra_folds) :]
     summaries: list[dict[str, Any]] = []
     for fold, outcome in zip(folds, outcomes, strict=True):

@@ -16,7 +16,7 @@ from ecgpipe.core.errors import EcgpipeError, ModelError
 from ecgpipe.core.types import Fold
 from ecgpipe.models.fit_fold import FoldFitter
 from ecgpipe.models.saved import plugin_estimators, stored_stages
-from ecgpipe.runtime.workers import in_one_worker
+from ecgpipe.runtime.workers import in_forked_worker
 from ecgpipe.stages.sampler.undersample import capped_rows
 
 ROWS_PER_CLASS = 30
@@ -64,7 +64,7 @@ def check_small_fit(fitter: FoldFitter, fold: Fold) -> None:
         return ""
 
     # Workers cannot be forked from a process that has used a GPU, so this one must not train.
-    if message := in_one_worker(failure, plan.workers):
+    if message := in_forked_worker(failure, plan.workers):
         raise ModelError(f"{message.replace('is not saved', 'cannot be saved', 1)}\n{ADVICE}")
 
 

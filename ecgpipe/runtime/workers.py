@@ -54,10 +54,11 @@ def map_items(
         return list(results)
 
 
-def in_one_worker(work: Callable[[], Result], workers: int | None) -> Result:
-    """Return `work()`, which runs in a worker process unless the run may use only one process."""
+def in_forked_worker(work: Callable[[], Result], workers: int | None) -> Result:
+    """Return `work()`, which runs in a forked process if the run's workers are forked."""
     with _one_thread():
-        return work() if cores(workers) == 1 else [*_in_workers(lambda _: work(), [0], 1)].pop()
+        is_forked = FORK and cores(workers) > 1
+        return [*_in_workers(lambda _: work(), [0], 1)].pop() if is_forked else work()
 
 
 @contextmanager

@@ -109,6 +109,15 @@ def test_a_faulty_network_is_named(overrides, message):
     assert not Path("run/predictions.csv").exists()
 
 
+@pytest.mark.slow
+def test_it_is_saved_where_workers_cannot_be_forked(monkeypatch):
+    monkeypatch.setattr("ecgpipe.runtime.workers.FORK", False)
+    monkeypatch.setattr("ecgpipe.runtime.workers.WORTH_WORKERS_S", 60)  # for the folds only
+    folds = ["split=patient_kfold", "split.folds=2", "workers=2"]
+    result = ecgpipe.run([*STUDY, *BEATS, *folds, "save_model=true"])
+    assert open_model(result.folder).task.unit == "beat"
+
+
 def test_its_config_has_its_own_parameters_the_training_and_no_scaler():
     job = compose(STUDY)
     assert list(job.config["classifier"]) == ["_target_", "width", "fault", "training"]

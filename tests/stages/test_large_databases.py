@@ -127,7 +127,8 @@ def test_a_patient_of_two_databases_is_never_on_both_sides(wfdb_folder):
         "nstdb/100e06",
     ]
     for name, parameters in [
-        ("patient_kfold", {"folds": 3}), ("database_holdout", {"repeats": 5}), ("cross_database", {}),
+        ("patient_kfold", {"folds": 3}), ("database_holdout", {"repeats": 5}),
+        ("cross_database", {}),
     ]:  # fmt: skip
         for fold in build_stage("split", name, **parameters)(rows, 0):
             trained, tested = ({*rows["patient"].iloc[side]} for side in (fold.train, fold.test))

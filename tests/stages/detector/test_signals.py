@@ -149,7 +149,7 @@ def test_a_lower_rate_is_refused(method, ecg):
 def test_days_of_signal_keep_every_beat_in_place_in_bounded_memory(method, ecg, agree, monkeypatch):
     hours, fs = 48, 128
     if method in ("robust", "fusion"):  # slower by the hour; still more samples than float32 counts
-        hours, fs = 19, 250
+        hours, fs = 4.75, 1000
     if method == "xqrs":  # too slow for that, so it gets several pieces of a shorter length
         hours = 0.08
         monkeypatch.setattr("ecgpipe.dsp.qrs.xqrs.PIECE", 10_000)

@@ -143,7 +143,7 @@ def _start_worker(work: Callable[[Any], Any] | bytes, parent_pid: int) -> None:
     display.set(None)  # only the parent process shows progress
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the parent ends its workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    if not FORK:
+    if isinstance(work, bytes):  # a forked worker inherits the limit
         _worker_settings.enter_context(_one_thread())
     # On Windows the parent's id outlives the parent, and may be that of a launcher.
     if sys.platform != "win32":

@@ -1,7 +1,7 @@
 """The contract check for a plugin's PyTorch network."""
 
 import inspect
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -10,19 +10,23 @@ from ecgpipe.config.stage import Stage
 from ecgpipe.core.errors import StageError
 from ecgpipe.core.types import Matrix, Signal
 from ecgpipe.models.saved.encoding import Encoder, decode_value
+from ecgpipe.stages.classifier.network.settings import TrainingSettings
 from ecgpipe.testing.bench import require
 from ecgpipe.testing.fold_checks import check_chain, simulated_table
 
 # The channels and samples of beat_waveform, of one of its channels, and of waveform. A network may
 # be written for just one shape, so the first shape that it accepts is used.
 SHAPES = ((2, 108), (1, 108), (1, 2250))
-# The problem has few examples, so training needs small batches and large steps.
-TRAINING = {"epochs": 12, "batch_size": 16, "learning_rate": 0.01, "validation": 0, "device": "cpu"}
+# The problem has few examples, so training needs small batches and large steps. These replace
+# the default settings, but not those that the caller gives.
+TRAINING = {"batch_size": 16, "learning_rate": 0.01, "validation": 0, "device": "cpu"}
 
 
 def check_network(plan: Plan, stage: Stage) -> None:
     """Check a network like any classifier, but on waveforms, and check that it can be saved."""
-    stage = stage.changed_at({f"training.{key}": value for key, value in TRAINING.items()})
+    given, defaults = stage.parameters["training"], asdict(TrainingSettings())
+    unset = {key: value for key, value in TRAINING.items() if given[key] == defaults[key]}
+    stage = stage.changed({"training": given | unset})
     plan = replace(plan, stages=plan.stages | {"scaler": [], "classifier": [stage]})
     examples, _ = simulated_table(plan)
     shape, rng = _accepted_shape(stage), np.random.default_rng(0)

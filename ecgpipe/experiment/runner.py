@@ -164,7 +164,7 @@ def execute(
     }
     with _tracked_folder(job, config, uri, facts) as folder:
         folder.keep_plugins(*sources_to_keep(job.config["plugins"]))
-        folder.warn(run_metadata.ignored_overrides(job, plan))
+        folder.warn(run_metadata.ignored_overrides(job, plan) + run_metadata.scaled_waveforms(plan))
         # This import is slow, so it comes after the MLflow writer has been given work to do.
         from ecgpipe.experiment.steps import run_steps
 

@@ -11,7 +11,8 @@ from ecgpipe.core.errors import DataError
 from ecgpipe.io.text import read_text
 
 COLUMNS = ("ecg_id", "patient_id", "scp_codes", "strat_fold", "filename_lr", "filename_hr")
-WHOLE_NUMBER = re.compile(r"(\d+)(?:\.0+)?")  # patient ids are written as 15709.0
+STATEMENT = "statement"  # stands for the first column of scp_statements.csv, which has no name
+WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?")  # patient ids are written as 15709.0
 RECORD_PATH = re.compile(r"\w+(/\w+)*")
 
 
@@ -44,7 +45,8 @@ def read_entries(path: Path) -> tuple[dict[str, PtbXlEntry], dict[str, str]]:
 
 def read_diagnostic_classes(path: Path) -> dict[str, str]:
     """Return each statement of scp_statements.csv with its diagnostic class, which may be ""."""
-    return {row[""]: row["diagnostic_class"] for _, row in _rows(path, ("", "diagnostic_class"))}
+    rows = _rows(path, (STATEMENT, "diagnostic_class"))
+    return {row[STATEMENT]: row["diagnostic_class"] for _, row in rows}
 
 
 def _rows(path: Path, needed: tuple[str, ...]) -> Iterator[tuple[int, dict[str, str]]]:
@@ -53,7 +55,8 @@ def _rows(path: Path, needed: tuple[str, ...]) -> Iterator[tuple[int, dict[str, 
     separator = max(",;\t", key=text.partition("\n")[0].count)  # spreadsheets may change it
     reader = csv.DictReader(io.StringIO(text), delimiter=separator)
     try:
-        reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
+        first, *others = [name.strip().lower() for name in reader.fieldnames or [""]]
+        reader.fieldnames = [first or STATEMENT, *others]
         if missing := [name for name in needed if name not in reader.fieldnames]:
             raise DataError(f"{path} lacks the column '{missing[0]}'. Replace it with PhysioNet's.")
         for row in reader:

@@ -19,7 +19,7 @@ from ecgpipe.testing.fold_checks import check_chain, simulated_table
 SHAPES = ((2, 108), (1, 108), (1, 2250))
 # The problem has few examples, so training needs small batches and large steps. These replace
 # the default settings, but not those that the caller gives.
-TRAINING = {"batch_size": 16, "learning_rate": 0.01, "validation": 0, "device": "cpu"}
+TRAINING = {"epochs": 20, "batch_size": 16, "learning_rate": 0.01, "validation": 0, "device": "cpu"}
 
 
 def check_network(plan: Plan, stage: Stage) -> None:
@@ -61,12 +61,13 @@ def _accepted_shape(stage: Stage) -> tuple[int, int]:
 def _waveforms(mix: Signal, shape: tuple[int, int], stage: Stage) -> tuple[Matrix, list[str]]:
     """Return a row of features for each value of `mix`, and the names of the columns.
 
-    A `mix` of 0 gives a narrow, low wave, and 1 gives a wide, tall wave. A network that takes side
-    inputs also gets `mix` itself as a feature.
+    A `mix` of 0 gives a narrow, low complex, and 1 gives a wide, tall one. A network that takes
+    side inputs also gets `mix` itself as a feature.
     """
     (channels, length), mix = shape, np.asarray(mix, float)[:, None]
     time, rng = np.linspace(-1, 1, length), np.random.default_rng(1)
-    wave = (0.3 + 2 * mix) * np.exp(-((time / (0.05 + 0.4 * mix)) ** 2))
+    upward, downward = (np.exp(-(((time - at) / (0.05 + 0.35 * mix)) ** 2)) for at in (-0.3, 0.5))
+    wave = (0.3 + 2.7 * mix) * (upward - 0.6 * downward)
     rows = np.tile(wave, channels) + rng.normal(0, 0.05, (len(mix), channels * length))
     columns = [f"test_waveform.signal{c}_{k}" for c in range(channels) for k in range(length)]
     if "n_features" in inspect.signature(stage.target).parameters:

@@ -118,6 +118,18 @@ def ignored_overrides(job: Job, plan: Plan) -> list[str]:
     return [f"{plan.one('task')} {reason}, so it ignores {' and '.join(ignored)}."]
 
 
+def scaled_waveforms(plan: Plan) -> list[str]:
+    """Return a warning if a scaler comes before a plugin's network, or else an empty list."""
+    members = [member for stage in plan.stages["classifier"] for member in stage.with_members()]
+    return [
+        f"{scaler} scales each sample of a waveform separately, which distorts the input of "
+        f"{member}. Add scaler=none."
+        for scaler in plan.stages["scaler"]
+        for member in members
+        if member.is_network and "waveform" in plan.choice("features")
+    ]
+
+
 def _as_text(value: Any) -> str:
     """Return one spelling for each value, so that an MLflow filter on C = 10 also finds 10.0."""
     if isinstance(value, float) and value.is_integer():

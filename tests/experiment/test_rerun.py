@@ -95,7 +95,8 @@ def test_a_released_run_repeats_and_takes_overrides(cli):
     assert "ecgpipe's source was" in comparison(out)["code"]
 
     changes = ["classifier=knn", "classifier.k=3", "data.simulated.noise=2", "hydra.run.dir=knn"]
-    found = comparison(cli("rerun", "old", *changes)[1])
+    found = comparison(cli("rerun", "old", *changes, "+scaler.with_std=false")[1])
+    assert "scaler.with_std was not recorded, is false" in found["settings"]
     assert "is knn" in found["settings"] and found["data"].startswith("different")
     old, new = (yaml.safe_load(Path(name, "config.yaml").read_text()) for name in ("old", "knn"))
     assert (new["classifier"]["k"], new["task"]) == (3, old["task"])
@@ -124,8 +125,9 @@ def edited():
         },
         {"scaler": {"_target_": "ecgpipe.stages.classifier.svm.SVC"}},
         {"plugins": ["marker.py"]},
+        {"search": {"space": {"scaler.copy._target_": ["marker.Thing"]}}},
     ],
-    ids=["target", "nested", "imported by a stage", "plugin"],
+    ids=["target", "nested", "imported by a stage", "plugin", "searched"],
 )
 def test_code_outside_the_registry_needs_trust(changes, edited, cli):
     Path("marker.py").write_text("open('ran', 'w').close()\n")
@@ -133,6 +135,14 @@ def test_code_outside_the_registry_needs_trust(changes, edited, cli):
     edited(**changes)
     status, _, err = cli("rerun", "old")
     assert (status, "--trust-code" in err, Path("ran").exists()) == (1, True, False)
+
+
+def test_a_target_cannot_hide_in_a_yaml_type_that_runs_never_write(cli):
+    path = Path(shutil.copytree(RELEASED / "run", "old"), "config.yaml")
+    hidden = "StandardScaler\n  copy: !!pairs [k: {_target_: marker.Thing}]"
+    path.write_text(path.read_text().replace("StandardScaler", hidden))
+    status, _, err = cli("rerun", "old")
+    assert status == 1 and "config.yaml is damaged" in err
 
 
 def test_a_stored_config_cannot_set_hydra_or_read_the_environment(edited):

@@ -12,8 +12,10 @@ from ecgpipe.config import registry
 from ecgpipe.config.compose import compose
 from ecgpipe.config.plan import Plan
 from ecgpipe.config.plugins import load_plugins
+from ecgpipe.models.saved import plugin_networks
 from ecgpipe.models.saved.lookup import open_model
 from ecgpipe.stages.data.simulated import Simulated
+from ecgpipe.tracking.run_metadata import scaled_waveforms
 
 PLUGIN = """
 import torch
@@ -123,6 +125,10 @@ def test_its_config_has_its_own_parameters_the_training_and_no_scaler():
     assert list(job.config["classifier"]) == ["_target_", "width", "fault", "training"]
     assert job.choices["scaler"] == "none"
     assert compose([*STUDY, "scaler=minmax"]).choices["scaler"] == "minmax"
+    assert (
+        "Add scaler=none"
+        in scaled_waveforms(Plan.of(compose([*STUDY, *BEATS, "scaler=minmax"])))[0]
+    )
     for override, message in [
         ("classifier.training.patience=0", "classifier.training.patience=0 is not possible"),
         ("classifier.training.class_weight={fa:2}", "names the class 'fa'"),
@@ -154,6 +160,14 @@ def test_a_changed_plugin_is_named_and_weights_that_no_longer_fit_are_refused(ca
         ecgpipe.EcgpipeError, match=r"do not fit the plugin's network classifier=net"
     ):
         open_model(folder)
+
+
+def test_a_saved_network_cannot_name_code_to_import(monkeypatch):
+    Path("marker.py").write_text("open('ran', 'w').close()\n")
+    monkeypatch.syspath_prepend(".")
+    with pytest.raises(ecgpipe.EcgpipeError, match="do not fit"):
+        plugin_networks.restored("net", '{"_target_": "marker.Thing"}', None, None, {})
+    assert not Path("ran").exists()
 
 
 def test_a_module_with_its_own_fit_is_an_ordinary_classifier():

@@ -6,12 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from sklearn.decomposition import PCA
+from sklearn.feature_selection import chi2
 
 import ecgpipe
 from ecgpipe import build_stage
 from ecgpipe.config.compose import compose
 from ecgpipe.config.plan import Plan
+from ecgpipe.config.stage import Stage
 from ecgpipe.core.fitting import fit_with
+from ecgpipe.models.saved import plugin_estimators
 
 
 def imbalanced():
@@ -90,3 +93,12 @@ def test_a_search_sets_the_selector_around_a_nested_scikit_learn_class(small):
     assert len(fold["selector"]["features"]) == fold["search"]["selector.k"] < 4
     requirements = (result.folder / "model" / "requirements.txt").read_text().splitlines()
     assert {"ecgpipe", "lightgbm", "pywavelets"} <= {line.split("==")[0] for line in requirements}
+
+
+def test_a_library_selector_with_its_score_function_can_be_saved():
+    config = {"_target_": "sklearn.feature_selection.SelectKBest", "k": 1}
+    config["score_func"] = {"_target_": "sklearn.feature_selection.chi2"}
+    X, y = imbalanced()
+    selector = Stage.of("selector", "own", config).build().fit(abs(X), y)
+    loaded = plugin_estimators.loads(plugin_estimators.dumps(selector), {})
+    assert loaded.score_func is chi2 and np.array_equal(loaded.transform(X), selector.transform(X))

@@ -42,6 +42,14 @@ def test_ptbxl_has_patients_folds_and_labels_from_its_tables(ptbxl_folder):
         examples("data.ptbxl.labels={af:[AFB]}")
 
 
+def test_ptbxls_tables_may_have_been_saved_by_a_spreadsheet(ptbxl_folder):
+    for table in ptbxl_folder.glob("*.csv"):
+        rows = pd.read_csv(table).rename(columns={"Unnamed: 0": ""})
+        table.write_text(rows.to_csv(sep=";", decimal=",", index=False).replace("\n", ";\r\n"))
+    source = build_stage("data", "ptbxl", root=str(ptbxl_folder))
+    assert (source.patient("3"), source.codes("3")) == ("81", ["IMI", "SR", "MI"])
+
+
 @pytest.mark.slow
 def test_damaged_records_are_skipped_named_and_counted(ptbxl_folder, caplog):
     table = ptbxl_folder / "ptbxl_database.csv"

@@ -15,15 +15,19 @@ EXAMPLE_KEYS = ["record", "start", "stop", "repeat"]
 def differences(original: RunFolder, rerun: RunFolder) -> dict[str, str]:
     """Return a line each on the settings, code, libraries, data and predictions of two runs."""
     old, new = original.facts, rerun.facts
-    # A library that the original run did not record is not known to differ.
-    versions = _changes(old["versions"], new["versions"])
-    versions.pop("commit", None)  # the digest of the source shows whether a commit changed it
-    code = {OWN_CODE.get(k, k): v for k, v in versions.items() if _is_code(k)}
-    libraries = {name: change for name, change in versions.items() if not _is_code(name)}
+    versions, typed = (
+        (old["versions"], new["versions"]),
+        {*new["overrides"]} - {*old.get("overrides", ())},
+    )
+    code = [name for name in versions[0] | versions[1] if _is_code(name)]
+    # A library or a setting that the original run did not record is not known to differ.
+    libraries = [name for name in _shared(*versions) if name not in (*code, "commit")]
+    settings = _shared(old["parameters"], new["parameters"])
+    settings += [text.lstrip("+~").partition("=")[0] for text in sorted(typed)]
     return {
-        "settings": _listed(_changes(old["parameters"], new["parameters"])),
-        "code": _listed(code),
-        "libraries": _listed(libraries),
+        "settings": _changes(settings, old["parameters"], new["parameters"]),
+        "code": _changes(code, *versions),
+        "libraries": _changes(libraries, *versions),
         "data": _data(old, new),
         "predictions": _predictions(original, rerun),
     }
@@ -33,13 +37,19 @@ def _is_code(name: str) -> bool:
     return name in OWN_CODE or name.endswith(SOURCE_SUFFIX)
 
 
-def _changes(old: dict[str, str], new: dict[str, str]) -> dict[str, str]:
-    """Describe each value that both runs have, and that has changed."""
-    return {k: f"was {old[k]}, is {new[k]}" for k in old if k in new and old[k] != new[k]}
+def _shared(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    return [name for name in old if name in new]
 
 
-def _listed(changes: dict[str, str]) -> str:
-    return "; ".join(f"{name} {change}" for name, change in changes.items()) or SAME
+def _changes(names: list[str], old: dict[str, str], new: dict[str, str]) -> str:
+    """Describe how each of the named values has changed."""
+    changes = [
+        f"{OWN_CODE.get(name, name)} was {old.get(name, 'not recorded')}, "
+        f"is {new.get(name, 'not used')}"
+        for name in dict.fromkeys(names)
+        if old.get(name) != new.get(name)
+    ]
+    return "; ".join(changes) or SAME
 
 
 def _data(old: dict[str, Any], new: dict[str, Any]) -> str:

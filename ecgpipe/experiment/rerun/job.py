@@ -84,11 +84,24 @@ def _stored_config(original: RunFolder) -> dict[str, Any]:
         config = yaml.safe_load(path.read_bytes())
     except (OSError, yaml.YAMLError) as error:
         raise DataError(f"{original.path} has no readable config.yaml.") from error
-    if not isinstance(config, dict) or not all(
+    has_groups = isinstance(config, dict) and all(
         isinstance(config.get(key) or {}, dict) for key in (*GROUPS, "mlflow")
-    ):
+    )
+    if not has_groups or not _is_plain(config):
         raise DataError(f"{path} is damaged: it is not the config of a run.")
     return config
+
+
+def _is_plain(value: Any) -> bool:
+    """Return whether a value holds only the types that a run writes.
+
+    YAML has further types, in which a `_target_` could hide from `trust.check_targets`.
+    """
+    if isinstance(value, dict):
+        return all(map(_is_plain, [*value, *value.values()]))
+    if isinstance(value, list):
+        return all(map(_is_plain, value))
+    return value is None or isinstance(value, str | int | float)
 
 
 def _with_newer_defaults(group: str, config: dict[str, Any], choice: str) -> dict[str, Any]:

@@ -59,9 +59,12 @@ def check_targets(config: dict[str, Any], trust_code: bool) -> None:
 
 
 def _targets_in(value: Any) -> Iterator[str]:
-    """Yield every `_target_` in a part of a config, at any depth."""
+    """Yield every `_target_` in a part of a config, at any depth.
+
+    A search can set one too, with a key such as `scaler.copy._target_`.
+    """
     if isinstance(value, dict):
-        yield from [str(value["_target_"])] if "_target_" in value else []
+        yield from (str(item) for key, item in value.items() if "_target_" in str(key))
         value = list(value.values())
     for item in value if isinstance(value, list) else ():
         yield from _targets_in(item)

@@ -11,8 +11,16 @@ from typing import Any
 
 from ecgpipe.core.errors import ModelError
 
-TRUSTED_LIBRARIES = ("sklearn", "lightgbm")  # Their classes are trusted, but not their functions.
-TRUSTED_TYPES = ("collections.OrderedDict", "collections.defaultdict", "numpy.dtype")
+# The classes of these libraries are trusted, but only those of their functions that are listed.
+TRUSTED_LIBRARIES = ("sklearn", "imblearn", "lightgbm")
+TRUSTED_TYPES = (
+    "collections.OrderedDict",
+    "collections.defaultdict",
+    "numpy.dtype",
+    "sklearn.feature_selection._mutual_info.mutual_info_classif",
+    "sklearn.feature_selection._univariate_selection.chi2",
+    "sklearn.feature_selection._univariate_selection.f_classif",
+)
 # A plugin's estimator may contain a built-in estimator, whose class skops stores by module name.
 # Existing saved models use the module names on the left, which must therefore stay loadable.
 MOVED_MODULES = {
@@ -52,8 +60,9 @@ def loads(data: bytes, modules: dict[str, str]) -> Any:
         packages = {name.partition(".")[0] for name in modules.values()}
         if refused := [name for name in names if not _is_trusted(name, modules, packages)]:
             raise ModelError(
-                f"holds a {refused[0]}, which is not loaded because it is neither defined by the "
-                "model's plugin nor a class of scikit-learn, LightGBM or ecgpipe's stages."
+                f"holds {refused[0]}, which is not loaded because it could run any code. A saved "
+                "model may hold only what its plugin defines, and classes of scikit-learn, "
+                "imbalanced-learn, LightGBM or ecgpipe's stages."
             )
         return skops.io.loads(data, trusted=names)
 

@@ -33,7 +33,8 @@ def restored(name: str, arguments: str, classes: Any, inputs: Any, weights: dict
     entry = registry.registered.get(("classifier", name))
     if entry is None or entry.target is None or not networks.is_network("classifier", entry.target):
         raise ModelError(f"needs the plugin classifier={name} to be a PyTorch network.")
-    network = Stage.of("classifier", name, entry.config | json.loads(arguments)).build()
+    parameters = registry.parameters_of(json.loads(arguments))  # they cannot name code to import
+    network = Stage.of("classifier", name, entry.config | parameters).build()
     try:
         network.restore(classes, inputs, weights)
     except Exception as error:

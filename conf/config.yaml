@@ -7,6 +7,7 @@ defaults:
   - features: b+c
   - annotator: none # only task=findings uses annotators
   - rules: none
+  - review: none # only task=findings uses a review method
   - task: af # must come after the groups whose default option a task can override
   - split: patient_kfold
   - sampler: none

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ecgpipe import testing
     from ecgpipe.analysis.analyze import analyze
     from ecgpipe.analysis.findings import Findings
+    from ecgpipe.analysis.review.review import Review
     from ecgpipe.config.detect import detect, detect_live
     from ecgpipe.config.registry import register
     from ecgpipe.core.errors import EcgpipeError
@@ -35,6 +36,7 @@ __all__ = [
     "Fold",
     "Recording",
     "Reference",
+    "Review",
     "Rhythm",
     "RunResult",
     "Spans",
@@ -63,6 +65,7 @@ if sys.platform == "darwin":
 _HOMES = {
     "analysis.analyze": ("analyze",),
     "analysis.findings": ("Findings",),
+    "analysis.review.review": ("Review",),
     "core.errors": ("EcgpipeError",),
     "core.protocols": ("DataSource", "Detector", "Features", "Filter", "Split", "Task", "Trace"),
     "core.types": ("Examples", "Fold", "Recording", "Reference", "Rhythm", "Spans"),

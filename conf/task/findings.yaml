@@ -6,6 +6,7 @@ defaults:
   - override /detector: adaptive
   - override /annotator: noise_mask+signal_rhythm+beats+segments+record
   - override /rules: sustained_vt+artefacts+no_ectopy_in_af+smooth_rate+sudden_runs+beat_rhythms+heart_rate+pauses+merge_episodes+prevalence+rhythm_class
+  - override /review: gaussian_process
 
 rules:
   heart_rate: {intervals: 6, join_s: 10, least_s: 6}
@@ -19,6 +20,8 @@ task:
     V: [V, E, r]
     F: [F]
     Q: [/, f, Q, "?"]
+  answers: 0 # review each record with this many answers from its annotations
+  wrong_answers: 0 # the share of those answers that is made wrong
   ec57: false # true leaves out the beats in the first 5 minutes of a long record
   excused: {V: [F, Q], S: [Q]} # true classes that do not lower a class's positive predictivity
   kinds: # the rhythm annotations against which each kind of episode is scored

@@ -16,13 +16,12 @@ from ecgpipe.analysis.saving import Name, analysis_with
 from ecgpipe.config.stage import Stage
 from ecgpipe.core.abilities import Recommends, RevisesAnnotations, supports
 from ecgpipe.core.annotations import Annotations
-from ecgpipe.core.beats import NO_LABEL, class_holding
+from ecgpipe.core.beats import NO_LABEL
 from ecgpipe.core.episode_kinds import AF
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Recording
 from ecgpipe.dataset import validation
-from ecgpipe.evaluation.matching import inside
-from ecgpipe.io.readers.channel import Request, check_length, check_rate
+from ecgpipe.io.readers.channel import Request
 from ecgpipe.io.readers.reading import read_file
 
 UNCLASSIFIED = "Q"  # the label that is reported for a beat that the model could not measure
@@ -70,15 +69,22 @@ def analyze(recording: Recording | Name, model: Name | Sequence[Name] = ()) -> F
     >>> len(findings.beats), findings.heart_rate_bpm["mean"]
     (38, 75.0)
     """
+    return findings_of(*opened(recording, model))
+
+
+def opened(
+    recording: Recording | Name, model: Name | Sequence[Name]
+) -> tuple[Recording, Analysis, list[str]]:
+    """Return the recording and the analysis that a user has named, and any warnings of reading."""
     analysis = analysis_with([model] if isinstance(model, str | os.PathLike) else model)
     request = Request()
     if isinstance(recording, str | os.PathLike):
         recording = read_file(Path(recording), request)
     if not isinstance(recording, Recording):
         raise DataError(
-            f"analyze takes a file or a Recording(signal, fs), but got {type(recording).__name__}."
+            f"Give a file or a Recording(signal, fs), and not a {type(recording).__name__}."
         )
-    return findings_of(recording, analysis, request.notes)
+    return recording, analysis, request.notes
 
 
 def findings_of(
@@ -93,15 +99,16 @@ def findings_of(
     `notes` are warnings from reading the file, and come first in `Findings.warnings`. `place` names
     the recording in error messages. `workers` limits the processes for a long recording.
     """
-    check_rate(recording.fs)
-    check_length(len(recording.signal), recording.fs)
-    found = annotate(recording, analysis, place, workers)
-    for rule in analysis.rules:
+    found = with_rules(annotate(recording, analysis, place, workers), analysis.rules, place)
+    return summed_up(found, recording, analysis, notes)
+
+
+def with_rules(found: Annotations, rules: Iterable[Stage], place: str) -> Annotations:
+    """Return the annotations after these rules. `place` names the recording in error messages."""
+    for rule in rules:
         with rule.naming_errors(place):
             found = validation.annotations(apply_rule(rule, found), found.n_samples)
-    findings = _summed_up(found, recording, analysis)
-    warnings = [*notes, *quality_warnings.warnings_for(findings, recording)]
-    return replace(findings, warnings=warnings)
+    return found
 
 
 def apply_rule(rule: Stage, found: Annotations) -> Annotations:
@@ -118,8 +125,10 @@ def apply_rule(rule: Stage, found: Annotations) -> Annotations:
     return replace(found, episodes=(*found.episodes, *episodes))
 
 
-def _summed_up(found: Annotations, recording: Recording, analysis: Analysis) -> Findings:
-    """Convert annotations to seconds, and measure heart rate, variability and AF burden."""
+def summed_up(
+    found: Annotations, recording: Recording, analysis: Analysis, notes: Iterable[str]
+) -> Findings:
+    """Convert annotations to seconds, measure rate, variability and AF burden, and add warnings."""
     beats, fs = found.beats, float(recording.fs)
 
     def in_seconds(spans: Iterable[tuple[int, int, str]]) -> list[Episode]:
@@ -127,16 +136,15 @@ def _summed_up(found: Annotations, recording: Recording, analysis: Analysis) -> 
 
     rr_s = variability.rr_intervals_s(beats)
     labels = np.where(beats.labels == NO_LABEL, UNCLASSIFIED, beats.labels).tolist()
-    is_normal = beats.labels == class_holding("N", beats.classes)
     has_burden = found.af_assessed and found.readable_samples
-    return Findings(
+    findings = Findings(
         fs=fs,
         lead=recording.lead,
         duration_s=round(found.n_samples / fs, 3),
         readable_s=round(found.readable_samples / fs, 3),
         rhythm=found.rhythm,
         heart_rate_bpm=variability.heart_rate(rr_s),
-        hrv=variability.variability(rr_s, is_normal & ~inside(beats.peaks, found.spans_of(AF))),
+        hrv=variability.variability(variability.nn_intervals_ms(beats, found.spans_of(AF))),
         beat_counts=dict.fromkeys(beats.classes, 0) | Counter(labels),
         af_burden=round(found.samples_in(AF) / found.readable_samples, 4) if has_burden else None,
         prevalence_alert=found.recommendation if len(labels) else None,
@@ -147,3 +155,4 @@ def _summed_up(found: Annotations, recording: Recording, analysis: Analysis) -> 
         warnings=[],
         models={role: model.name for role, model in analysis.models.items()},
     )
+    return replace(findings, warnings=[*notes, *quality_warnings.warnings_for(findings, recording)])

@@ -15,7 +15,7 @@ from ecgpipe.core.types import Recording, Rhythm, Spans
 from ecgpipe.dataset import validation
 from ecgpipe.dataset.trace import LazyTrace
 from ecgpipe.dsp.readability import fill_short_gaps
-from ecgpipe.evaluation.matching import inside
+from ecgpipe.io.readers.channel import check_length, check_rate
 from ecgpipe.models.saved.model import SavedModel
 from ecgpipe.runtime.workers import map_items
 
@@ -36,6 +36,8 @@ def annotate(
 ) -> Annotations:
     """Return what the annotators find in a whole recording. `place` names it in messages."""
     length, fs = len(recording.signal), recording.fs
+    check_rate(fs)
+    check_length(length, fs)
     is_short = length <= min(SINGLE_BLOCK_S * fs, MAX_BLOCK_SAMPLES)
     count = 1 if is_short else int(np.ceil(length / min(BLOCK_S * fs, MAX_BLOCK_SAMPLES)))
     edges = np.linspace(0, length, count + 1).round().astype(np.int64).tolist()
@@ -166,7 +168,7 @@ def _joined_beats(parts: list[BeatSeries], excluded: Spans) -> BeatSeries:
         is_new.append(part.peaks > last_peak + 2 * BORDER_OVERLAP_S * fs)
         last_peak = part.peaks[-1] if len(part.peaks) else last_peak
     peaks = np.concatenate([part.peaks for part in parts])
-    keep = np.concatenate(is_new) & ~inside(peaks, excluded)
+    keep = np.concatenate(is_new)
     probabilities = None
     if any(part.probabilities is not None for part in parts):
         probabilities = np.concatenate(
@@ -177,6 +179,6 @@ def _joined_beats(parts: list[BeatSeries], excluded: Spans) -> BeatSeries:
                 for part in parts
             ]
         )[keep]
-    after_gap = np.diff(np.searchsorted(excluded.start, peaks[keep]), prepend=-1) > 0
     labels = np.concatenate([part.labels for part in parts])[keep]
-    return BeatSeries(fs, peaks[keep], labels, after_gap, classes, probabilities)
+    after_gap = np.zeros(len(labels), bool)
+    return BeatSeries(fs, peaks[keep], labels, after_gap, classes, probabilities).outside(excluded)

@@ -72,6 +72,10 @@ class Findings:
         What was inferred while reading the file, and what looks wrong in the result.
     models : dict
         The name of the model that was used in each role: `rhythm`, `beat`, `segment` and `record`.
+    review : dict or None
+        None, unless a person has answered in an `ecgpipe.Review`. It then has the number of
+        `answers`, and the lists `beat_sources` and `episode_sources`, which say for each beat and
+        each episode whether it was `answered`, `answered_in_group` or `inferred`.
 
     Examples
     --------
@@ -105,6 +109,7 @@ class Findings:
     unreadable: list[Episode]
     warnings: list[str]
     models: dict[str, str]
+    review: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         rate = self.heart_rate_bpm["mean"]
@@ -117,6 +122,8 @@ class Findings:
             "beats": _counted(beats),
             "episodes": _counted(Counter(episode.kind for episode in self.episodes)),
         }
+        if self.review:
+            lines["answers"] = f"{self.review['answers']:,}"
         rows = [*lines.items(), *(("warning", text) for text in self.warnings)]
         return "\n".join(["Findings", *(f"  {name:10}  {text}" for name, text in rows)])
 

@@ -30,8 +30,9 @@ Stages = Mapping[str, list[Stage]]
 class Analysis:
     """Everything that turns a recording into findings.
 
-    `stages` holds the filters, the detector, the annotators and the rules. `models` holds the model
-    of each annotator that uses one, by its role. The filters come before each model's own filters.
+    `stages` holds the filters, the detector, the annotators, the rules and the review method.
+    `models` holds the model of each annotator that uses one, by its role. The filters come before
+    each model's own filters.
     """
 
     stages: Stages
@@ -54,7 +55,7 @@ class Analysis:
                 opened[role] = model.with_detector(stages["detector"][0])
         if "beat" not in opened:
             raise ConfigError("An analysis needs a beat model. Add beats to its annotators.")
-        return cls({group: stages[group] for group in ANALYSIS_GROUPS}, opened)
+        return cls({group: stages.get(group, []) for group in ANALYSIS_GROUPS}, opened)
 
     @property
     def beat_model(self) -> SavedModel:

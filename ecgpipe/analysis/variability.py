@@ -1,10 +1,10 @@
 """Heart rate and time-domain heart rate variability (Task Force of the ESC and NASPE 1996)."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ecgpipe.core.beats import BeatSeries
-from ecgpipe.core.types import Signal
+from ecgpipe.core.beats import BeatSeries, class_holding
+from ecgpipe.core.types import Signal, Spans
+from ecgpipe.evaluation.matching import inside
 
 RATE_INTERVALS = 6  # the consecutive RR intervals over which a heart rate is averaged
 MIN_NN_DIFFERENCES = 3  # with fewer successive differences, variability is not reported
@@ -25,23 +25,36 @@ def rates_bpm(rr_s: Signal) -> Signal:
     return 60 * count / np.convolve(np.append(rr_s, 0), np.ones(count))[: len(rr_s)]
 
 
-def heart_rate(rr_s: Signal) -> dict[str, float | None]:
-    """Return the mean, lowest and highest heart rate in bpm, or None without any interval."""
+def heart_rate(rr_s: Signal, rates: Signal | None = None) -> dict[str, float | None]:
+    """Return the mean, lowest and highest heart rate in bpm, or None without any interval.
+
+    For a part of a recording, `rates` is that part of the whole recording's `rates_bpm`.
+    """
     if not np.isfinite(rr_s).any():
         return dict.fromkeys(("mean", "min", "max"))
-    rates = np.append(rates_bpm(rr_s), mean := 60 / np.nanmean(rr_s))
+    mean = 60 / np.nanmean(rr_s)
+    rates = np.append(rates_bpm(rr_s) if rates is None else rates, mean)
     summary = {"mean": mean, "min": np.nanmin(rates), "max": np.nanmax(rates)}
     return {name: round(float(value), 1) for name, value in summary.items()}
 
 
-def variability(rr_s: Signal, sinus: NDArray[np.bool_]) -> dict[str, float | None]:
+def nn_intervals_ms(beats: BeatSeries, af: Spans) -> Signal:
+    """Return the NN interval that ends with each beat, or NaN if the beat ends none.
+
+    An NN interval lies between two normal beats outside atrial fibrillation, whose spans are `af`.
+    """
+    rr_s = rr_intervals_s(beats)
+    sinus = (beats.labels == class_holding("N", beats.classes)) & ~inside(beats.peaks, af)
+    normal = sinus & np.roll(sinus, 1) & (rr_s >= NN_RANGE_S[0]) & (rr_s < NN_RANGE_S[1])
+    return np.where(normal, 1000 * rr_s, np.nan)
+
+
+def variability(nn_ms: Signal) -> dict[str, float | None]:
     """Return the number of NN intervals, and their mean, SDNN, RMSSD and pNN50.
 
-    An NN interval lies between two beats for which `sinus` is true. The measures are None if there
-    are too few such intervals.
+    The measures are None if there are too few intervals.
     """
-    normal = sinus & np.roll(sinus, 1) & (rr_s >= NN_RANGE_S[0]) & (rr_s < NN_RANGE_S[1])
-    nn_ms = np.where(normal, 1000 * rr_s, np.nan)
+    normal = np.isfinite(nn_ms)
     differences_ms = np.diff(nn_ms)[normal[1:] & normal[:-1]]
     names = ("mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50")
     if len(differences_ms) < MIN_NN_DIFFERENCES:

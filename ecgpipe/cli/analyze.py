@@ -12,6 +12,7 @@ from ecgpipe.core.errors import DataError
 
 if TYPE_CHECKING:
     from ecgpipe.analysis.findings import Findings
+    from ecgpipe.analysis.pipeline import Analysis
 
 
 def main(arguments: list[str]) -> int:
@@ -24,6 +25,21 @@ def main(arguments: list[str]) -> int:
     parser.add_argument(
         "files", nargs="+", type=Path, metavar="FILE", help="a recording, or a folder of recordings"
     )
+    add_input_options(parser)
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each file")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write CSV tables, WFDB annotations and an HTML report to this folder",
+    )
+    options = parser.parse_intermixed_args(arguments)
+    terminal.attach()
+    return int(bool(_analyze(options)))
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that choose the models, and say how to read a file."""
     parser.add_argument(
         "--model",
         action="append",
@@ -50,29 +66,25 @@ def main(arguments: list[str]) -> int:
     parser.add_argument(
         "--units", metavar="U", help="V, mV, uV or counts; default: the units that the file states"
     )
-    parser.add_argument("--json", action="store_true", help="print a line of JSON for each file")
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="DIR",
-        help="write CSV tables, WFDB annotations and an HTML report to this folder",
-    )
-    options = parser.parse_intermixed_args(arguments)
-    terminal.attach()
-    return int(bool(_analyze(options)))
+
+
+def chosen_analysis(options: argparse.Namespace) -> "Analysis":
+    """Load the plugins of `--plugin`, and return the analysis with the models of `--model`."""
+    from ecgpipe.analysis.saving import analysis_with
+    from ecgpipe.config.plugins import load_plugins
+
+    if options.plugin:
+        load_plugins(options.plugin)
+    return analysis_with(options.model)
 
 
 def _analyze(options: argparse.Namespace) -> int:
     """Analyse and report each file, and return the number of files that failed."""
     from ecgpipe.analysis.analyze import findings_of
-    from ecgpipe.analysis.saving import analysis_with
-    from ecgpipe.config.plugins import load_plugins
     from ecgpipe.io.readers.reading import checked_request, read_file
 
     checked_request(options.fs, options.lead, options.units)
-    if options.plugin:
-        load_plugins(options.plugin)
-    analysis, results, failed = analysis_with(options.model), None, 0
+    analysis, results, failed = chosen_analysis(options), None, 0
     if options.out:
         from ecgpipe.report.output_folder import REPORT, OutputFolder
 
@@ -147,6 +159,7 @@ def summary(file: Path, findings: "Findings", report: Path | None) -> str:
         and "SDNN {sdnn_ms:.0f} ms, RMSSD {rmssd_ms:.0f} ms".format_map(hrv),
         "prevalence": findings.alerts
         and f"{wording.kind(str(findings.prevalence_alert))} (an illustration, not medical advice)",
+        "answers": findings.review and f"{findings.review['answers']:,}",
         "report": report,
     }
     lines = [["  " + name, str(text)] for name, text in rows.items() if text]

@@ -21,13 +21,17 @@ def sections(metrics: Metrics, beats: pd.DataFrame, facts: dict[str, Any]) -> li
     models = ", ".join(facts["analysis"].values())
     models += f"; trained on {shared:,} of these patients" if shared else ""
     setup = [["data", facts["data"]], ["records", records], ["models", models]]
+    if "answers" in metrics:
+        setup.append(["review", f"{facts['scoring']}, {metrics['answers']:,.0f} in all"])
+    main = [["mean F1", "mean_f1"], ["mean F1, assisted", "assisted_f1"]]
+    main = [[title, percent(metrics, name) + " %"] for title, name in main if name in metrics]
     tables = [
         table([], setup, left=2),
         _beats(metrics, beats, facts["classes"]),
         _episodes(metrics, facts.get("kinds", [])),
         _alarms(metrics),
         _rhythms(metrics),
-        table([], [["mean F1", percent(metrics, "mean_f1") + " %"]]) * ("mean_f1" in metrics),
+        table([], main) if main else "",
     ]
     return [section for section in tables if section]
 

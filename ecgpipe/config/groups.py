@@ -74,12 +74,17 @@ GROUPS = {
         optional=True,
         alternatives=(FindsEpisodes, RevisesAnnotations),
     ),
+    "review": Group(
+        "spreads a person's answers to similar beats",
+        arguments=("beats", "waveforms"),
+        optional=True,
+    ),
 }
 
 # The groups that a run skips when its task scores the detector.
 AFTER_DETECTION = tuple(GROUPS)[list(GROUPS).index("task") + 1 :]
 # The groups of an analysis. A run that scores an analysis uses only these, its data and its task.
-ANALYSIS_GROUPS = ("filter", "detector", "annotator", "rules")
+ANALYSIS_GROUPS = ("filter", "detector", "annotator", "rules", "review")
 # The groups whose stages are fitted on a training fold, in that order.
 FOLD_GROUPS = ("sampler", "scaler", "selector", "classifier")
 # The groups whose stages a saved model rebuilds from their parameters.

@@ -112,6 +112,10 @@ class Plan:
                 f"{task} analyses each record without its annotations, so it cannot use "
                 f"{self.one('detector')}. Choose a detector that reads the signal."
             )
+        if self.answers and not self.stages["review"]:
+            raise ConfigError(
+                "task.answers needs a review method, such as review=gaussian_process."
+            )
         for rule in self.stages["rules"]:
             if not any(supports(rule.instance, kind) for kind in GROUPS["rules"].alternatives):
                 raise ConfigError(
@@ -145,7 +149,7 @@ class Plan:
         """Refuse `save_model=true` if there is no model, or if a stage cannot be saved."""
         if self.scores_detector:
             raise ConfigError(f"{self.one('task')} fits nothing, so save_model=true has no model.")
-        for group in (*SIGNAL_GROUPS, "annotator"):
+        for group in (*SIGNAL_GROUPS, "annotator", "review"):
             for stage in self.stages[group]:
                 stage.saved()
 
@@ -245,6 +249,11 @@ class Plan:
         return supports(self.one("task").instance, ScoresFindings)
 
     @property
+    def answers(self) -> int:
+        """How many questions about each record are answered from its annotations."""
+        return self.one("task").parameters.get("answers", 0) if self.scores_findings else 0
+
+    @property
     def skipped_groups(self) -> tuple[str, ...]:
         """The groups that the task does not run, such as `classifier` for `task=qrs`."""
         return _skipped_groups(self.one("task"))
@@ -255,7 +264,7 @@ def _skipped_groups(task: Stage) -> tuple[str, ...]:
         return AFTER_DETECTION
     if supports(task.instance, ScoresFindings):
         return tuple(group for group in GROUPS if group not in ("data", "task", *ANALYSIS_GROUPS))
-    return ("annotator",)
+    return ("annotator", "review")
 
 
 def chosen_stages(group: str, job: Job) -> list[Stage]:

@@ -71,7 +71,7 @@ class Annotations:
 
     def spans_of(self, *kinds: str) -> Spans:
         """Return the time that episodes of these kinds cover, as ordered spans without overlap."""
-        return _union([episode[:2] for episode in self.episodes if episode.label in kinds])
+        return union([episode[:2] for episode in self.episodes if episode.label in kinds])
 
     def samples_in(self, *kinds: str) -> int:
         """Return how many samples lie in episodes of these kinds."""
@@ -81,10 +81,10 @@ class Annotations:
     def without_beats(self) -> Spans:
         """Return the spans with no reported beats: unreadable signal, ventricular fibrillation."""
         fibrillation = [e[:2] for e in self.episodes if e.label == VENTRICULAR_FIBRILLATION]
-        return _union([span[:2] for span in self.unreadable] + fibrillation)
+        return union([span[:2] for span in self.unreadable] + fibrillation)
 
 
-def _union(pairs: list[tuple[int, int]]) -> Spans:
+def union(pairs: list[tuple[int, int]]) -> Spans:
     """Merge the pairs of start and stop that touch or overlap."""
     merged: list[list[int]] = []
     for start, stop in sorted(pairs):

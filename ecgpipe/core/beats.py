@@ -41,6 +41,12 @@ def classes_of(symbols: Labels, classes: LabelMap) -> Labels:
     return np.array([class_holding(symbol, classes) or NO_LABEL for symbol in seen], np.str_)[rows]
 
 
+def after_gaps(peaks: Indices, gaps: Spans) -> NDArray[np.bool_]:
+    """Return whether each beat is the first, or any of the ordered gaps lies just before it."""
+    begun, ended = np.searchsorted(gaps.start, peaks), np.searchsorted(gaps.stop, peaks, "right")
+    return begun > np.append(-1, ended[:-1])[: len(peaks)]
+
+
 @dataclass(frozen=True, eq=False)
 class BeatSeries:
     """Every beat of one record, in time order.
@@ -70,6 +76,12 @@ class BeatSeries:
             after_gap=np.diff(gaps, prepend=0) > 0,
             probabilities=None if self.probabilities is None else self.probabilities[kept],
         )
+
+    def outside(self, gaps: Spans) -> "BeatSeries":
+        """Return the beats outside ordered gaps. Only these gaps then interrupt the series."""
+        begun, ended = (np.searchsorted(x, self.peaks, "right") for x in (gaps.start, gaps.stop))
+        kept = self.take(begun == ended)
+        return replace(kept, after_gap=after_gaps(kept.peaks, gaps))
 
     def episode(self, first: int, last: int, kind: str) -> Rhythm:
         """Return an episode that covers the beats numbered `first` to `last`.

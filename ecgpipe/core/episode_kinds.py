@@ -16,6 +16,13 @@ BY_GRAVITY = (
     "tachycardia",
 )  # fmt: skip
 
+# The kinds of episode that have a rhythm label in WFDB annotations.
+WFDB_RHYTHMS = {
+    "ventricular_fibrillation": "VF", "asystole": "ASYS", "ventricular_tachycardia": "VT",
+    "af": "AFIB", "supraventricular_tachycardia": "SVTA", "idioventricular_rhythm": "IVR",
+    "bigeminy": "B", "trigeminy": "T", "paced": "P",
+}  # fmt: skip
+
 
 def gravity_rank(kind: str) -> tuple[int, str]:
     """Return a sort key that puts the gravest kind of episode first, in the order of `BY_GRAVITY`.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import datetime, time
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ Matrix = NDArray[np.float64]
 Slopes = NDArray[np.float32]
 Indices = NDArray[np.int64]
 Labels = NDArray[np.str_]
+StartTime = datetime | time
 
 
 def _as_vectors(owner: object, **dtypes: type) -> None:
@@ -149,6 +151,8 @@ class Recording:
         is empty, the recording counts as a patient of its own.
     reference : Reference
         The annotations, which a run needs for training and scoring.
+    start_time : datetime.datetime or datetime.time, optional
+        When the first sample was taken. It is a time of day if the date is not known.
 
     Raises
     ------
@@ -169,9 +173,12 @@ class Recording:
     lead: str = ""
     patient: str = ""
     reference: Reference = field(default_factory=Reference)
+    start_time: StartTime | None = None
 
     def __post_init__(self) -> None:
         _as_vectors(self, signal=np.float64)
+        if not isinstance(self.start_time, StartTime | None):
+            raise DataError(f"start_time must be a datetime or a time, but is {self.start_time!r}.")
         if not 0 < self.fs < np.inf:
             raise DataError(f"A sampling rate must be above 0 Hz, but got {self.fs}.")
 

@@ -1,13 +1,16 @@
 """The steps of a run with `task=findings`, which analyses each record and fits nothing."""
 
 import json
+import zlib
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from ecgpipe.analysis.analyze import findings_of
 from ecgpipe.analysis.pipeline import Analysis
+from ecgpipe.analysis.review.session import ReviewSession
 from ecgpipe.analysis.saving import export_analysis
 from ecgpipe.config.plan import Plan
 from ecgpipe.core.abilities import KnowsTrainingData, ListsFiles, supports
@@ -16,7 +19,8 @@ from ecgpipe.dataset.corpus import Corpus, joint_fingerprint
 from ecgpipe.dataset.patients import patient_digests, patient_id
 from ecgpipe.dataset.record import Record
 from ecgpipe.dataset.trace import LazyTrace
-from ecgpipe.experiment.findings_scores import AnalysedRecord, score_findings
+from ecgpipe.experiment.findings_scores import AnalysedRecord, has_beat_classes, score_findings
+from ecgpipe.experiment.replay import replay
 from ecgpipe.experiment.save_model import write_files
 from ecgpipe.experiment.skipped_records import report_skipped
 from ecgpipe.tracking.run_folder import RunFolder
@@ -27,6 +31,8 @@ def run_findings(corpus: Corpus, folder: RunFolder) -> tuple[dict[str, float], p
     plan, names = corpus.plan, list(corpus.addresses)
     analysis = Analysis.of(plan.stages)
     folder.describe(analysis={role: model.name for role, model in analysis.models.items()})
+    if plan.answers:
+        folder.describe(scoring=f"assisted by {plan.answers} answers a record")
     workers = plan.workers if len(names) == 1 else 1  # for the blocks of one long record
     work = partial(_analyse_record, plan, analysis, workers)
     records = corpus.visit_all(work, "records")
@@ -53,11 +59,22 @@ def run_findings(corpus: Corpus, folder: RunFolder) -> tuple[dict[str, float], p
 def _analyse_record(
     plan: Plan, analysis: Analysis, workers: int | None, record: Record, trace: LazyTrace, name: str
 ) -> AnalysedRecord:
-    """Analyse a record, which is given to the analysis without its annotations."""
+    """Analyse a record, which is given to the analysis without its annotations.
+
+    In an assisted run, the annotations answer the questions of a review.
+    """
     source, detector = record.source.instance, plan.one("detector").instance
     recording = Recording(record.signal, record.fs, record.lead)
-    with trace.running(plan.one("task")):
-        findings = findings_of(recording, analysis, place=record.place, workers=workers)
+    with trace.running(task := plan.one("task")):
+        if plan.answers and len(record.reference.beats) and has_beat_classes(source):
+            session = ReviewSession(recording, analysis, place=record.place, workers=workers)
+            random = np.random.default_rng([plan.seed, zlib.crc32(name.encode(errors="replace"))])
+            steps = replay(session, record.reference, task.instance.wrong_answers, random)
+            for _ in islice(steps, plan.answers):
+                pass
+            findings = session.outcome.findings
+        else:
+            findings = findings_of(recording, analysis, place=record.place, workers=workers)
     files = source.files(record.name) if supports(source, ListsFiles) else ()
     return AnalysedRecord(
         name,

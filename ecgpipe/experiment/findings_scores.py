@@ -56,6 +56,11 @@ class _FoundPeaks(NamedTuple):
     peaks: Indices
 
 
+def has_beat_classes(source: object) -> bool:
+    """Return whether the annotated beats of a data source have true classes."""
+    return not supports(source, DeclaresBeatClasses) or source.annotates_beat_classes
+
+
 def score_findings(
     plan: Plan, analysis: Analysis, records: list[AnalysedRecord], folder: RunFolder
 ) -> tuple[Metrics, pd.DataFrame]:
@@ -74,12 +79,15 @@ def score_findings(
     parts += [f"{kind}/duration_f1" for kind in task.kinds if metrics.get(f"{kind}/annotated")]
     parts += ["detection/f1", "alarm/f1", "rhythm/f1_macro"]
     if values := [metrics[name] for name in parts if name in metrics]:
-        metrics["mean_f1"] = fmean(values)
+        # An assisted score has its own name, so that no table sorts it among unaided scores.
+        metrics["assisted_f1" if plan.answers else "mean_f1"] = fmean(values)
     else:
         folder.warn(["These data have no annotated beats, episodes, alarms or rhythm classes."])
     duration_s = sum(record.findings.duration_s for record in records)
     readable_s = sum(record.findings.readable_s for record in records)
     metrics |= {"records": len(records), "hours": duration_s / 3600}
+    if plan.answers:
+        metrics["answers"] = sum((one.findings.review or {}).get("answers", 0) for one in records)
     return metrics | ({"readable_share": readable_s / duration_s} if duration_s else {}), beats
 
 
@@ -98,9 +106,8 @@ def _beat_metrics(
         for name, symbols in analysis.beat_model.classes.items()
     }
     tables = [
-        _paired_beats(task, record, as_task_class).assign(
-            classified=not supports(data := sources[record.source], DeclaresBeatClasses)
-            or data.annotates_beat_classes
+        paired_beats(task, record, as_task_class).assign(
+            classified=has_beat_classes(sources[record.source])
         )
         for record in records
         if len(record.reference.beats)
@@ -125,7 +132,7 @@ def _beat_metrics(
     return metrics, beats
 
 
-def _paired_beats(
+def paired_beats(
     task: FindingsTask, record: AnalysedRecord, as_task_class: dict[str, str]
 ) -> pd.DataFrame:
     """Return a row for each scored beat of a record. A beat in an unreadable span is missed."""

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgpipe.core.errors import DataError
+from ecgpipe.core.types import StartTime
+from ecgpipe.io.start_times import parsed_date, start_time
 from ecgpipe.io.text import UTF_16_BOMS, read_text
 
 # The keys are WFDB's signal formats.
@@ -96,6 +98,13 @@ def claimed_length(header: Path) -> int:
     """Return the record's length in frames as its header states it, or 0 if it is not stated."""
     length = "".join(word for words in _lines(header)[:1] for word in words[3:4])
     return int(length[:30]) if length.isdecimal() else 0
+
+
+def base_time(header: Path) -> StartTime | None:
+    """Return the start of the record, if the header states it."""
+    words = [word for line in _lines(header)[:1] for word in line[4:6]]
+    clock, day = [*words, "", ""][:2]
+    return start_time(parsed_date(day, "%d/%m/%Y"), clock)
 
 
 def read_header(path: Path, needs_rate: bool = True) -> Any:

@@ -1,4 +1,4 @@
-"""The geometry of the report's heart-rate trend and timeline.
+"""The geometry of the heart-rate trend and the timeline, for the report and the review page.
 
 Coordinates are in SVG units. Both charts are `WIDTH` wide, however long the recording is.
 """
@@ -10,6 +10,8 @@ import numpy as np
 
 from ecgpipe.analysis import variability
 from ecgpipe.analysis.findings import Findings
+from ecgpipe.core.beats import BeatSeries, class_holding
+from ecgpipe.core.episode_kinds import gravity_rank
 from ecgpipe.core.types import Signal
 from ecgpipe.dsp.gaps import finite_stretches, stretches
 from ecgpipe.report import wording
@@ -17,8 +19,6 @@ from ecgpipe.report import wording
 WIDTH, HEIGHT = 900, 170
 BINS = 450  # the most time bins across a chart
 MAX_DOTS = 300  # up to this many beats, the trend shows each beat as a dot
-TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400, 345600)
-TIME_UNITS = ((86400, "d"), (3600, "h"), (60, "min"), (1, "s"))
 MIN_MARK_WIDTH = 2  # keeps a short episode visible in the timeline
 UNREADABLE = "unreadable"
 
@@ -44,24 +44,17 @@ class Lane(NamedTuple):
     marks: list[tuple[float, float, float]]
 
 
-def ticks(duration_s: float) -> list[tuple[float, str]]:
-    """Return the x coordinate and the text of each tick on the time axis."""
-    step_s = next((step_s for step_s in TICK_STEPS_S if duration_s / step_s <= 9), TICK_STEPS_S[-1])
-    times = range(0, int(duration_s) + 1, step_s)
-    unit_s, name = next(candidate for candidate in TIME_UNITS if step_s >= candidate[0])
-    return [(round(WIDTH * time / duration_s, 1), f"{time // unit_s} {name}") for time in times]
-
-
-def trend(findings: Findings, times_s: Signal, rr_s: Signal) -> Trend | None:
+def trend(beats: BeatSeries, duration_s: float) -> Trend | None:
     """Return the heart-rate chart, or None if there is no RR interval.
 
     Up to MAX_DOTS beats, the chart shows the rate of each interval. With more beats, it shows the
     mean and the range of the rate in each time bin.
     """
+    times_s, rr_s = beats.peaks / beats.fs, variability.rr_intervals_s(beats)
     known = np.isfinite(rr_s)
     if not known.any():
         return None
-    x = WIDTH * times_s / findings.duration_s
+    x = WIDTH * times_s / duration_s
     if len(times_s) <= MAX_DOTS:
         mean = low = high = 60 / rr_s
     else:
@@ -87,7 +80,7 @@ def trend(findings: Findings, times_s: Signal, rr_s: Signal) -> Trend | None:
         np.arange(bottom, top + 1, 20 if top <= 200 else 40),
     )
     dots = (
-        [(round(x[k], 1), y(mean[k]), findings.beats[k].label) for k in np.flatnonzero(known)]
+        [(round(x[k], 1), y(mean[k]), str(beats.labels[k])) for k in np.flatnonzero(known)]
         if len(times_s) <= MAX_DOTS
         else []
     )
@@ -101,15 +94,15 @@ def trend(findings: Findings, times_s: Signal, rr_s: Signal) -> Trend | None:
     )
 
 
-def lanes(findings: Findings, times_s: Signal, normal: str | None) -> list[Lane]:
+def lanes(findings: Findings, beats: BeatSeries) -> list[Lane]:
     """Return a timeline row for each kind of episode and each class of abnormal beat.
 
-    Alerts and unreadable spans also get rows. A row of beats is darker where the beats are
-    frequent.
+    The kinds come in the order of their gravity. Alerts and unreadable spans also get rows. A row
+    of beats is darker where the beats are frequent.
     """
     covered: dict[tuple[str, str], Signal] = defaultdict(lambda: np.zeros(WIDTH))
     groups = (
-        ("episode", findings.episodes),
+        ("episode", sorted(findings.episodes, key=lambda episode: gravity_rank(episode.kind))),
         ("alert", findings.alerts),
         (UNREADABLE, findings.unreadable),
     )
@@ -119,7 +112,11 @@ def lanes(findings: Findings, times_s: Signal, normal: str | None) -> list[Lane]
             name = UNREADABLE if style == UNREADABLE else wording.kind(kind)
             covered[name, style][min(first, WIDTH - 1) : max(last, first + 1)] = 1
     rows = [Lane(name, style, _marks(row)) for (name, style), row in covered.items()]
-    labels = np.array([beat.label for beat in findings.beats])
+    times_s, labels, normal = (
+        beats.peaks / beats.fs,
+        beats.labels,
+        class_holding("N", beats.classes),
+    )
     for label, count in findings.beat_counts.items():
         if count and label != normal:
             counts = np.histogram(times_s[labels == label], BINS, (0, findings.duration_s))[0]

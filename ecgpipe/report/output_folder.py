@@ -5,6 +5,7 @@ import hashlib
 import json
 import re
 import shutil
+import threading
 import uuid
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -16,7 +17,9 @@ from filelock import FileLock
 
 from ecgpipe.analysis.findings import Findings
 from ecgpipe.analysis.pipeline import Analysis
+from ecgpipe.analysis.review.beats import INFERRED
 from ecgpipe.core.beats import BEAT_SYMBOLS
+from ecgpipe.core.episode_kinds import WFDB_RHYTHMS
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Recording
 from ecgpipe.io.atomic import atomic_write
@@ -24,31 +27,27 @@ from ecgpipe.io.cells import as_text
 from ecgpipe.io.readers.discovery import RESULTS_MARKER
 from ecgpipe.io.wfdb_annotations import write_annotations
 from ecgpipe.report import wording
+from ecgpipe.report.label_table import LabelTable, sources_of
 from ecgpipe.report.page import report_html
 
 SUMMARY, ANNOTATOR, REPORT = "summary.csv", "ann", "report.html"
 COLUMNS = (
     "file", "results", "error", "lead", "fs", "duration_s", "readable_s", "rhythm", "mean_bpm",
     "min_bpm", "max_bpm", "sdnn_ms", "rmssd_ms", "pnn50", "beats", "s_beats", "v_beats",
-    "af_burden", "episodes", "prevalence_alert", "warnings", "main_finding",
+    "af_burden", "episodes", "prevalence_alert", "warnings", "main_finding", "answers",
 )  # fmt: skip
-# The kinds of episode that are written to the WFDB annotation file, with their rhythm labels.
-WFDB_RHYTHMS = {
-    "ventricular_fibrillation": "VF", "asystole": "ASYS", "ventricular_tachycardia": "VT",
-    "af": "AFIB", "supraventricular_tachycardia": "SVTA", "idioventricular_rhythm": "IVR",
-    "bigeminy": "B", "trigeminy": "T", "paced": "P",
-}  # fmt: skip
 MAX_NAME_LENGTH = 80  # the characters of a file's name that are kept in its folder's name
 
 
 class OutputFolder:
     """Writes the results of analysed files into one folder.
 
-    Analysing a file again replaces that file's results, and never those of another file.
+    Analysing a file again replaces that file's results, and never those of another file. With
+    `marks_sources`, the tables of beats and episodes say where each label comes from.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, marks_sources: bool = False) -> None:
+        self.folder, self._marks_sources = folder, marks_sources
         self._rows: list[dict[str, Any]] = []
         folder.mkdir(parents=True, exist_ok=True)
         self._earlier_rows()  # refuses a foreign summary.csv before any work is done
@@ -59,6 +58,7 @@ class OutputFolder:
         draft = result_folder / f".{uuid.uuid4().hex}.partial"
         try:
             draft.mkdir()
+            _write_tables(draft, findings, self._marks_sources)
             _write_results(draft, result_folder.name, file, recording, findings, analysis)
             for path in draft.iterdir():
                 path.replace(result_folder / path.name)
@@ -126,9 +126,48 @@ class OutputFolder:
         return candidate
 
 
+class ReviewedFolder:
+    """Writes the results of a review: the files of an `OutputFolder`, and a label table."""
+
+    def __init__(self, folder: Path) -> None:
+        self._results, self._labels = OutputFolder(folder, marks_sources=True), LabelTable(folder)
+        self._lock = threading.Lock()
+
+    def write(
+        self, file: Path, recording: Recording, analysis: Analysis, findings: Findings
+    ) -> Path:
+        """Write or replace the results of one recording, and return the path of its report."""
+        with self._lock:
+            result_folder = self._results.add(file, recording, findings, analysis)
+            self._results.write_summary()
+            self._labels.write(file, findings, _wfdb_symbols(findings, analysis))
+        return result_folder / REPORT
+
+
 def _row_key(row: dict[str, Any]) -> tuple[str, str]:
     """Identify a summary row by its result folder, or by its file if the analysis failed."""
     return (row["results"], "") if row.get("results") else ("", row["file"])
+
+
+def _write_tables(folder: Path, findings: Findings, marks_sources: bool) -> None:
+    """Write `beats.csv` and `episodes.csv`."""
+    cell_text = {label: as_text(label) for label in findings.beat_counts}
+    beat_sources, episode_sources = sources_of(findings)
+    end = None if marks_sources else -1
+    beats = (
+        (round(time_s * findings.fs), time_s, cell_text[label], source)[:end]
+        for (time_s, label), source in zip(findings.beats, beat_sources, strict=True)
+    )
+    _write_csv(folder / "beats.csv", ("sample", "time_s", "label", "source")[:end], beats)
+    unreadable = [span._replace(kind=f"unreadable_{span.kind}") for span in findings.unreadable]
+    spans = [*zip(findings.episodes, episode_sources, strict=True)]
+    spans += [(span, INFERRED) for span in findings.alerts + unreadable]
+    rows = (
+        (as_text(kind), start_s, stop_s, round(stop_s - start_s, 3), source)[:end]
+        for (kind, start_s, stop_s), source in sorted(spans, key=lambda pair: pair[0].start_s)
+    )
+    header = ("kind", "start_s", "stop_s", "duration_s", "source")
+    _write_csv(folder / "episodes.csv", header[:end], rows)
 
 
 def _write_results(
@@ -139,25 +178,12 @@ def _write_results(
     findings: Findings,
     analysis: Analysis,
 ) -> None:
-    """Write a recording's CSV tables, JSON findings, WFDB annotations and HTML report."""
+    """Write a recording's JSON findings, WFDB annotations and HTML report."""
     samples = [round(beat.time_s * findings.fs) for beat in findings.beats]
-    cell_text = {label: as_text(label) for label in findings.beat_counts}
-    beats = (
-        (sample, time_s, cell_text[label])
-        for sample, (time_s, label) in zip(samples, findings.beats, strict=True)
-    )
-    _write_csv(folder / "beats.csv", ("sample", "time_s", "label"), beats)
-    unreadable = [span._replace(kind=f"unreadable_{span.kind}") for span in findings.unreadable]
-    episodes = sorted(
-        findings.episodes + findings.alerts + unreadable, key=lambda span: span.start_s
-    )
-    rows = ((as_text(kind), a, b, round(b - a, 3)) for kind, a, b in episodes)
-    _write_csv(folder / "episodes.csv", ("kind", "start_s", "stop_s", "duration_s"), rows)
     (folder / "findings.json").write_text(
         json.dumps({"file": str(file)} | findings.to_dict()) + "\n"
     )
-    classes = analysis.beat_model.classes
-    symbols = {label: _wfdb_symbol(label, classes.get(label, ())) for label in findings.beat_counts}
+    symbols = _wfdb_symbols(findings, analysis)
     rhythms = [
         (a, b, WFDB_RHYTHMS[kind]) for kind, a, b in findings.episodes if kind in WFDB_RHYTHMS
     ]
@@ -174,10 +200,13 @@ def _write_results(
     (folder / REPORT).write_text(page, encoding="utf-8", errors="replace")
 
 
-def _wfdb_symbol(label: str, members: Iterable[str]) -> str:
-    """Return a WFDB beat symbol for a class: its name, one of its members, or else Q."""
-    valid = (symbol for symbol in (label, *members) if symbol in BEAT_SYMBOLS)
-    return next(valid, "Q")
+def _wfdb_symbols(findings: Findings, analysis: Analysis) -> dict[str, str]:
+    """Return a WFDB beat symbol for each class: its name, one of its members, or else Q."""
+    classes = analysis.beat_model.classes
+    return {
+        label: next((s for s in (label, *classes.get(label, ())) if s in BEAT_SYMBOLS), "Q")
+        for label in findings.beat_counts
+    }
 
 
 def _summary_row(findings: Findings) -> dict[str, Any]:
@@ -189,6 +218,7 @@ def _summary_row(findings: Findings) -> dict[str, Any]:
         | {f"{label.lower()}_beats": findings.beat_counts.get(label) for label in "SV"}
         | {"beats": len(findings.beats), "episodes": len(findings.episodes)}
         | {"warnings": " ".join(findings.warnings), "main_finding": wording.main_finding(findings)}
+        | {"answers": findings.review["answers"] if findings.review else 0}
     )
 
 

@@ -1,4 +1,4 @@
-"""Choose what the HTML report shows, and render it from the template `page.html`."""
+"""Gather what the HTML report shows, and render it from the template `page.html`."""
 
 from functools import cache
 from pathlib import Path
@@ -7,44 +7,57 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from ecgpipe.analysis import variability
-from ecgpipe.analysis.findings import Episode, Findings
+from ecgpipe.analysis import holter, variability
+from ecgpipe.analysis.findings import Findings
 from ecgpipe.analysis.pipeline import Analysis
+from ecgpipe.analysis.review.beats import INFERRED
+from ecgpipe.analysis.rr_spectrum import rr_spectrum
 from ecgpipe.config.imports import installed_version
-from ecgpipe.core.episode_kinds import BY_GRAVITY, PAUSE
-from ecgpipe.core.types import Recording, Signal
-from ecgpipe.report import charts, wording
-from ecgpipe.report.paper import STRIP_S, EcgPaper, choose_scale
-from ecgpipe.report.wording import length_s
-
-SHOW_ALL_S = 90  # up to this length, the strips show the whole recording
-MAX_STRIPS = 24
-# These kinds of episode get two strips each instead of one.
-URGENT_KINDS = BY_GRAVITY[: BY_GRAVITY.index(PAUSE) + 1]
+from ecgpipe.core.annotations import union
+from ecgpipe.core.beats import class_holding
+from ecgpipe.core.episode_kinds import AF
+from ecgpipe.core.types import Recording
+from ecgpipe.report import charts, variability_charts, wording
+from ecgpipe.report.clock import Clock
+from ecgpipe.report.paper import EcgPaper, choose_scale
+from ecgpipe.report.strips import SHOW_ALL_S, choose_strips
 
 
 def report_html(file: Path, recording: Recording, findings: Findings, analysis: Analysis) -> str:
     """Return the report of one analysed recording as a self-contained HTML page."""
-    times_s = np.array([beat.time_s for beat in findings.beats])
-    gaps = np.searchsorted([span.start_s for span in findings.unreadable], times_s)
-    rr_s = np.where(np.diff(gaps, prepend=-1) > 0, np.nan, np.diff(times_s, prepend=0))
-    paper, normal = (
-        EcgPaper(recording, findings, analysis, times_s),
-        analysis.beat_model.plan.normal_class,
-    )
-    waveforms, kinds = paper.beats_by_label(), wording.by_kind(findings.episodes)
+    classes, fs, duration_s = analysis.beat_model.classes, findings.fs, findings.duration_s
+    beats, clock = holter.series_of(findings, classes), Clock(recording.start_time, duration_s)
+    times_s, rr_s = beats.peaks / fs, variability.rr_intervals_s(beats)
+    af = union([(round(a * fs), round(b * fs)) for _, a, b in holter.of_kind(findings, AF)])
+    nn_ms = variability.nn_intervals_ms(beats, af)
+    spectrum = rr_spectrum(times_s, nn_ms, duration_s)
+    [total] = holter.periods(findings, beats, [0, duration_s])
+    is_short = duration_s <= SHOW_ALL_S
+
+    paper = EcgPaper(recording, findings, analysis, beats)
+    waveforms = paper.beats_by_label()
     scale = choose_scale(waveforms)
-    chosen = _choose_strips(findings, kinds, times_s, rr_s, normal)[:MAX_STRIPS]
+    longest = int(np.nanargmax(rr_s)) if np.isfinite(rr_s).any() else None
+    sources = findings.review["episode_sources"] if findings.review else []
     return _template().render(
         name=file.name,
         findings=findings,
-        kinds=kinds,
-        ticks=charts.ticks(findings.duration_s),
-        trend=charts.trend(findings, times_s, rr_s),
-        lanes=charts.lanes(findings, times_s, normal),
+        clock=clock,
+        kinds=wording.by_kind(findings.episodes),
+        confirmed=[
+            e.kind for e, s in zip(findings.episodes, sources, strict=False) if s != INFERRED
+        ],
+        total=total,
+        hours=[] if is_short else holter.periods(findings, beats, clock.hour_edges_s()),
+        longest_rr=longest and (rr_s[longest], times_s[longest - 1]),
+        trend=charts.trend(beats, duration_s),
+        lanes=charts.lanes(findings, beats),
+        poincare=variability_charts.poincare(1000 * rr_s, nn_ms),
+        spectrum=spectrum,
         templates=[paper.template(label, rows, scale) for label, rows in waveforms.items()],
-        strips=[paper.strip(title, start_s, scale) for title, start_s in chosen],
-        whole=findings.duration_s <= SHOW_ALL_S,
+        shapes=paper.shapes(class_holding("V", classes), scale),
+        strips=[paper.strip(*one, scale) for one in choose_strips(findings, beats, total, clock)],
+        whole=is_short,
         gain=scale.gain,
         half_mm=scale.half_mm,
         filters=analysis.beat_model.plan.choice("filter"),
@@ -58,57 +71,11 @@ def _template() -> jinja2.Template:
     """Load the page's template with escaping on, so that no file name or label becomes HTML."""
     settings: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True}
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         **settings,
     )
-    environment.globals |= {"wording": wording, "charts": charts}
-    environment.filters["length_s"] = length_s
+    environment.globals |= {"wording": wording, "charts": charts, "plots": variability_charts}
+    environment.filters |= {"length_s": wording.length_s, "number": wording.number}
     return environment.get_template("page.html")
-
-
-def _choose_strips(
-    findings: Findings,
-    kinds: dict[str, list[Episode]],
-    times_s: Signal,
-    rr_s: Signal,
-    normal: str | None,
-) -> list[tuple[str, float]]:
-    """Return the title and the start time of each ECG strip to show.
-
-    A recording of up to `SHOW_ALL_S` seconds is shown whole. A longer recording gets strips of its
-    first beats, its longest episodes, its lowest and highest heart rate, each class of abnormal
-    beat, and its longest unreadable span.
-    """
-    if findings.duration_s <= SHOW_ALL_S:
-        return [
-            ("", start_s) for start_s in np.arange(0, max(findings.duration_s - 0.2, 0.1), STRIP_S)
-        ]
-    moments = [("First readable beats", times_s[0] + STRIP_S / 2 - 0.5)] if len(times_s) else []
-    for kind, episodes in kinds.items():
-        for title, episode in zip(
-            ("longest", "second longest"), episodes[: 1 + (kind in URGENT_KINDS)], strict=False
-        ):
-            caption = (
-                f"{wording.kind(kind)}: {title} episode, {wording.duration(length_s(episode))}"
-            )
-            moments.append((caption, episode.start_s + min(length_s(episode) / 2, STRIP_S / 4)))
-    if np.isfinite(rates := variability.rates_bpm(rr_s)).any():
-        for title, k in (("Lowest", np.nanargmin(rates)), ("Highest", np.nanargmax(rates))):
-            middle_s = times_s[max(int(k) - variability.RATE_INTERVALS // 2, 0)]
-            moments.append((f"{title} heart rate, {rates[k]:.0f} bpm", middle_s))
-    labels = np.array([beat.label for beat in findings.beats])
-    for label, count in findings.beat_counts.items():
-        if count and label != normal:
-            moments.append(
-                (f"One of {count:,} {label} beats", times_s[labels == label][count // 2])
-            )
-    if findings.unreadable:
-        longest = max(findings.unreadable, key=length_s)
-        caption = (
-            f"Longest unreadable stretch ({longest.kind}), {wording.duration(length_s(longest))}"
-        )
-        moments.append((caption, longest.start_s + STRIP_S / 4))
-    latest_s = findings.duration_s - STRIP_S
-    return [(title, min(max(centre_s - STRIP_S / 2, 0), latest_s)) for title, centre_s in moments]

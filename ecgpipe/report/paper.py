@@ -1,13 +1,18 @@
 """Draw strips and beat templates on ECG paper. Coordinates are in mm, at 25 mm/s."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgpipe.analysis.findings import Episode, Findings
 from ecgpipe.analysis.pipeline import Analysis
+from ecgpipe.analysis.review.beats import INFERRED
+from ecgpipe.analysis.shapes import shape_groups
+from ecgpipe.core.beats import BeatSeries
 from ecgpipe.core.types import Recording, Signal
+from ecgpipe.dsp.beat_waveforms import TIMES_S, beat_waveforms
 from ecgpipe.dsp.gaps import finite_stretches
 from ecgpipe.dsp.readability import fill_short_gaps
 
@@ -19,6 +24,7 @@ MARGIN_S = 2.0  # extra signal on each side of an excerpt, in which the filters 
 # A strip with more samples is reduced to the minimum and maximum of each group of samples.
 MAX_POINTS = 4000
 BEFORE_S, AFTER_S = 0.32, 0.52  # the extent of a template around the R peak
+OVERLAID_BEATS = 25
 TEMPLATE_BEATS = 120  # the most beats that a template is computed from
 
 
@@ -37,6 +43,7 @@ class PaperMark(NamedTuple):
     label: str
     rr_ms: int | None
     rr_x: float
+    answered: bool
 
 
 class PaperStrip(NamedTuple):
@@ -62,6 +69,18 @@ class Template(NamedTuple):
     band: str
 
 
+class BeatShape(NamedTuple):
+    """Beats of one shape: their number, the first one's time, and SVG paths of their waveforms.
+
+    `median` is empty for the beats that fit no shape.
+    """
+
+    beats: int
+    first_s: float
+    median: str
+    overlay: str
+
+
 @dataclass(frozen=True)
 class EcgPaper:
     """Draws parts of one recording, after the filters of the analysis and its beat model."""
@@ -69,15 +88,16 @@ class EcgPaper:
     recording: Recording
     findings: Findings
     analysis: Analysis
-    times_s: Signal
+    beats: BeatSeries
+
+    @cached_property
+    def times_s(self) -> Signal:
+        """The time of each beat."""
+        return self.beats.peaks / self.beats.fs
 
     def beats_by_label(self) -> dict[str, Signal]:
         """Return the waveforms of an evenly spread sample of each class, with a row per beat."""
-        fs, labels, waveforms = (
-            self.recording.fs,
-            np.array([b.label for b in self.findings.beats]),
-            {},
-        )
+        fs, labels, waveforms = self.recording.fs, self.beats.labels, {}
         length = round((BEFORE_S + AFTER_S) * fs)
         for label in self.findings.beat_counts:
             beat_times_s = self.times_s[labels == label]
@@ -103,24 +123,7 @@ class EcgPaper:
         baseline_mv = np.nanmedian(signal) if np.isfinite(signal).any() else 0
         first, stop = np.searchsorted(self.times_s, [start_s, start_s + STRIP_S])
         unreadable = [span for span in self.findings.unreadable if _overlaps(span, start_s)]
-        marks = []
-        for k in range(first, stop):
-            time_s, previous_s = self.times_s[k], self.times_s[max(k - 1, 0)]
-            has_rr = k > first and not any(
-                previous_s < span.start_s < time_s for span in unreadable
-            )
-            x, rr_ms = (
-                _x_mm(time_s - start_s),
-                round(1000 * (time_s - previous_s)) if has_rr else None,
-            )
-            marks.append(
-                PaperMark(
-                    x,
-                    self.findings.beats[k].label,
-                    rr_ms,
-                    _x_mm((time_s + previous_s) / 2 - start_s),
-                )
-            )
+        marks = [self._mark(k, start_s, k > first) for k in range(first, stop)]
         spans = [np.clip(np.subtract(span[1:], start_s), 0, STRIP_S) for span in unreadable]
         shaded = [(_x_mm(a), _x_mm(b - a)) for a, b in spans]
         heights_mm = (signal - baseline_mv - scale.middle_mv) * scale.gain
@@ -135,6 +138,31 @@ class EcgPaper:
         x = np.arange(len(low)) * MM_PER_S / self.recording.fs
         band = _svg_line(np.append(x, x[::-1]), np.append(low, high[::-1])) + "Z"
         return Template(label, self.findings.beat_counts[label], _svg_line(x, median), band)
+
+    def shapes(self, label: str | None, scale: Scale) -> list[BeatShape]:
+        """Return each shape among the beats of one class, the commonest first."""
+        peaks, fs = self.beats.peaks[self.beats.labels == label], self.beats.fs
+        waveforms, shapes = beat_waveforms(self.recording.signal, fs, peaks), []
+        x = (TIMES_S - TIMES_S[0]) * MM_PER_S
+        for group in shape_groups(waveforms):
+            examples = group.examples(waveforms, OVERLAID_BEATS)[1].astype(np.float64)
+            heights_mm = (examples - scale.middle_mv) * scale.gain
+            overlay = "".join(_svg_line(x, row) for row in heights_mm)
+            median = "" if group.mixed else _svg_line(x, np.median(heights_mm, axis=0))
+            shapes.append(BeatShape(len(group.rows), peaks[group.rows[0]] / fs, median, overlay))
+        return shapes
+
+    def _mark(self, k: int, start_s: float, follows_beat: bool) -> PaperMark:
+        """Return the mark of beat `k` on a strip, which `follows_beat` unless it is the first."""
+        time_s, previous_s = self.times_s[k], self.times_s[max(k - 1, 0)]
+        has_rr, review = follows_beat and not self.beats.after_gap[k], self.findings.review
+        return PaperMark(
+            _x_mm(time_s - start_s),
+            self.findings.beats[k].label,
+            round(1000 * (time_s - previous_s)) if has_rr else None,
+            _x_mm((time_s + previous_s) / 2 - start_s),
+            review is not None and review["beat_sources"][k] != INFERRED,
+        )
 
     def _path(self, heights_mm: Signal) -> str:
         """Return the SVG path of a signal, with a break at each gap."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from ecgpipe.analysis.findings import Episode, Findings
+from ecgpipe.analysis.holter import EctopicRun
 from ecgpipe.core.annotations import NORMAL_RHYTHM, OTHER_RHYTHM, TOO_NOISY
 from ecgpipe.core.episode_kinds import AF, gravity_rank
 
@@ -76,7 +77,11 @@ def duration(seconds: float) -> str:
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min {rest:02} s"
 
 
-def clock(seconds: float) -> str:
-    """Format a time since the start of the recording as H:MM:SS."""
-    minutes, rest = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+def number(value: float | None, digits: int = 0, unit: str = "") -> str:
+    """Format a number with its unit, or a dash for a value that could not be measured."""
+    return "\N{EN DASH}" if value is None else f"{value:,.{digits}f}{unit}"
+
+
+def run(ectopic: EctopicRun) -> str:
+    """Format the length and the rate of a run, such as "5 beats at 142 bpm"."""
+    return f"{ectopic.beats:,} beats at {ectopic.bpm:.0f} bpm"

@@ -11,7 +11,13 @@ from ecgpipe.config.plugins import load_plugins
 from ecgpipe.config.stage import Stage
 from ecgpipe.core.abilities import RevisesAnnotations, supports
 from ecgpipe.core.errors import EcgpipeError
-from ecgpipe.testing import analysis_checks, fold_checks, network_checks, record_checks
+from ecgpipe.testing import (
+    analysis_checks,
+    fold_checks,
+    network_checks,
+    record_checks,
+    review_checks,
+)
 from ecgpipe.testing.bench import plan_with
 
 CHECKS: dict[str, Callable[[Plan, Stage], None]] = {
@@ -23,6 +29,7 @@ CHECKS: dict[str, Callable[[Plan, Stage], None]] = {
     "features": record_checks.check_features,
     "annotator": analysis_checks.check_in_analysis,
     "rules": record_checks.check_rule,
+    "review": review_checks.check_review,
     "split": fold_checks.check_split,
     "sampler": fold_checks.check_estimator,
     "scaler": fold_checks.check_estimator,

@@ -9,7 +9,7 @@ from ecgpipe.tracking.messages import final_metrics
 from ecgpipe.tracking.run_folder import RunFolder
 
 # The main metric of a run is the first of these that it has.
-DEFAULT_METRICS = ("mean_f1", "f1_nsv", "challenge_f1", "balanced_accuracy", "f1")
+DEFAULT_METRICS = ("mean_f1", "assisted_f1", "f1_nsv", "challenge_f1", "balanced_accuracy", "f1")
 LOWER_IS_BETTER = {
     "brier", "calibration_error", "miss_rate", "false_omission_rate", "missed_beats",
     "false_beats", "dropped_examples", "filled_examples", "shared_patients", "seconds", "std",

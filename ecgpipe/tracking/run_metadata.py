@@ -38,7 +38,7 @@ def run_name(job: Job, plan: Plan) -> str:
         "task",
         *(["features", "classifier"] if plan.stages["classifier"] else ["detector"]),
     ]
-    words += [plan.choice(group) for group in main_groups]
+    words += [plan.choice(group) for group in main_groups] + ["assisted"] * bool(plan.answers)
     return " ".join(words + _short_overrides(job.overrides, main_groups))[:MAX_NAME_LENGTH]
 
 
@@ -114,7 +114,7 @@ def ignored_overrides(job: Job, plan: Plan) -> list[str]:
     if plan.scores_detector:
         reason = "scores the detector alone"
     else:
-        reason = "fits nothing" if plan.scores_findings else "uses no annotator"
+        reason = "fits nothing" if plan.scores_findings else "runs no analysis"
     return [f"{plan.one('task')} {reason}, so it ignores {' and '.join(ignored)}."]
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgpipe.core.errors import DataError, EcgpipeError
-from ecgpipe.core.types import Indices, Signal
+from ecgpipe.core.types import Indices, Signal, StartTime
 
 MIN_RATE_HZ, MAX_RATE_HZ = 100, 10_000
 RATE_TOLERANCE = 0.01  # two sampling rates agree if they differ by no more than this fraction
@@ -57,6 +57,7 @@ class Channel:
     length: int | None = None
     sensor: str = ""
     preview: Signal | None = None
+    start_time: StartTime | None = None
 
 
 def check_rate(fs: float) -> None:

@@ -13,7 +13,9 @@ import edfio
 import numpy as np
 
 from ecgpipe.core.errors import DataError
+from ecgpipe.core.types import StartTime
 from ecgpipe.io.readers.channel import Channel, Request, Samples, parsed_as, with_gaps
+from ecgpipe.io.start_times import parsed_date, start_time
 
 # The layout of the header (Kemp et al. 1992). The fixed part is followed by as many bytes again
 # for each signal. These are ordered by field: all labels first, then the next field, and so on.
@@ -23,6 +25,8 @@ FORMAT_FIELD, RECORD_COUNT_FIELD, SIGNAL_COUNT_FIELD = (
     slice(236, 244),
     slice(252, 256),
 )
+RECORDING_FIELD, DATE_FIELD, TIME_FIELD = slice(88, 168), slice(168, 176), slice(176, 184)
+UNKNOWN_DATE = "01.01.85"  # the earliest date of the format, which anonymised files have
 LABEL_BYTES, BYTES_BEFORE_SAMPLE_COUNT, NUMBER_BYTES = 16, 216, 8
 ONSET = re.compile(rb"[+-]\d+(\.\d*)?")
 BYTES_AT_ONCE = 2**24
@@ -48,6 +52,15 @@ class _File:
         if not self.signal_bytes or min(self.signal_bytes) <= 0:
             raise DataError("The file's header lists no signal, or a signal without samples.")
         self.present_records = (path.stat().st_size - len(self.header)) // sum(self.signal_bytes)
+
+    def start_time(self) -> StartTime | None:
+        """Return the start of the recording, without its date if that is anonymised."""
+        text, day = self.header.decode("latin-1"), None
+        if text[DATE_FIELD] != UNKNOWN_DATE and not text[RECORDING_FIELD].startswith("Startdate X"):
+            day = parsed_date(text[DATE_FIELD], "%d.%m.%y")
+        if day and day.year < 1985:  # the format's two-digit years run from 1985 to 2084
+            day = day.replace(year=day.year + 100)
+        return start_time(day, text[TIME_FIELD])
 
     def _fields(self, start: int, width: int, count: int) -> list[bytes]:
         """Return a header field for each of `count` signals, beginning at the byte `start`."""
@@ -82,6 +95,7 @@ def channels(path: Path, request: Request) -> list[Channel]:
                 _unit(signal),
                 float(signal.sampling_frequency),
                 max(file.claimed_records, file.present_records) * signal.samples_per_data_record,
+                start_time=file.start_time(),
             )
             for number, signal in enumerate(file.signals())
         ]

@@ -17,6 +17,7 @@ from ecgpipe.io.readers.channel import Channel, Request, Samples, parsed_as
 from ecgpipe.io.readers.leads import is_other_signal
 from ecgpipe.io.readers.table.body import read_columns
 from ecgpipe.io.readers.table.layout import Layout
+from ecgpipe.io.start_times import parsed_date, start_time
 from ecgpipe.io.text import open_text
 
 # The converter's input range at the electrodes: the supply in mV divided by the ECG sensor's gain.
@@ -139,7 +140,9 @@ def _channel(
     rate = device.get("sampling rate")
     load = partial(_millivolts, read, bits, BITALINO_MV if bitalino else PLUX_MV)
     fs = None if rate is None else float(rate)
-    return Channel(str(label), load, "mV", fs, sensor=str(sensor or ""))
+    day = parsed_date(str(device.get("date")), "%Y-%m-%d")
+    start = start_time(day, str(device.get("time")))
+    return Channel(str(label), load, "mV", fs, sensor=str(sensor or ""), start_time=start)
 
 
 def _millivolts(read: Callable[[], Signal], bits: int, range_mv: float) -> Samples:

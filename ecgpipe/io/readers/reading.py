@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from numbers import Real
 from pathlib import Path
@@ -14,9 +15,9 @@ import numpy as np
 from ecgpipe.core.errors import ConfigError, DataError, EcgpipeError
 from ecgpipe.core.types import Recording
 from ecgpipe.io.readers import channel as limits
-from ecgpipe.io.readers.channel import Request
+from ecgpipe.io.readers.channel import Channel, Request
 from ecgpipe.io.readers.discovery import header_of
-from ecgpipe.io.readers.leads import choose_lead
+from ecgpipe.io.readers.leads import choose_lead, is_ecg
 from ecgpipe.io.readers.units import LARGEST_VALUE, checked_unit, in_millivolts
 from ecgpipe.io.text import open_text
 
@@ -113,25 +114,52 @@ def checked_request(fs: float | None, lead: str | None, units: str | None) -> Re
 def read_file(path: Path, request: Request) -> Recording:
     """Return one ECG lead of a file in mV, and append any warnings to `request.notes`."""
     with _errors_with_path(path):
-        header = header_of(path.expanduser())
-        path = header or path.expanduser()
-        _check_file(path)
-        reader = import_module(f"{__package__}.{'wfdb_file' if header else _reader_module(path)}")
-        channel = choose_lead(reader.channels(path, request), request)
-        if channel.fs is not None:
-            limits.check_rate(channel.fs)
-        limits.check_length(channel.length or 0, channel.fs or request.fs)
-        values, fs_from_times = channel.load()
-        if not len(values):
-            raise DataError("The file holds no samples.")
-        fs = _sampling_rate(channel.fs or fs_from_times, request)
-        limits.check_length(len(values), fs)
-        values[(values > LARGEST_VALUE) | (values < -LARGEST_VALUE)] = np.nan
-        if np.isnan(values[0]) and np.isnan(values).all():
-            request.notes.append(
-                f"The signal {channel.name} has no values. Choose another with --lead NAME."
-            )
-        return Recording(in_millivolts(values, fs, channel.unit, request), fs, channel.name)
+        return _loaded(choose_lead(_channels(path, request), request), request)
+
+
+def other_leads(path: Path, request: Request, chosen: str) -> Iterator[Recording]:
+    """Yield each ECG lead of a file, other than the one named `chosen`.
+
+    A lead that cannot be read is left out, with a warning in `request.notes`.
+    """
+    quiet = replace(request, notes=[])
+    with _errors_with_path(path):
+        channels = _channels(path, quiet)
+    for channel in channels:
+        if channel.name != chosen and (is_ecg(channel.name) or is_ecg(channel.sensor)):
+            try:
+                with _errors_with_path(path):
+                    yield _loaded(channel, quiet)
+            except DataError as error:
+                request.notes.append(f"The lead {channel.name} cannot be shown. {error}")
+
+
+def _channels(path: Path, request: Request) -> list[Channel]:
+    header = header_of(path.expanduser())
+    path = header or path.expanduser()
+    _check_file(path)
+    reader = import_module(f"{__package__}.{'wfdb_file' if header else _reader_module(path)}")
+    channels: list[Channel] = reader.channels(path, request)
+    return channels
+
+
+def _loaded(channel: Channel, request: Request) -> Recording:
+    """Return a channel's samples in mV."""
+    if channel.fs is not None:
+        limits.check_rate(channel.fs)
+    limits.check_length(channel.length or 0, channel.fs or request.fs)
+    values, fs_from_times = channel.load()
+    if not len(values):
+        raise DataError("The file holds no samples.")
+    fs = _sampling_rate(channel.fs or fs_from_times, request)
+    limits.check_length(len(values), fs)
+    values[(values > LARGEST_VALUE) | (values < -LARGEST_VALUE)] = np.nan
+    if np.isnan(values[0]) and np.isnan(values).all():
+        request.notes.append(
+            f"The signal {channel.name} has no values. Choose another with --lead NAME."
+        )
+    signal = in_millivolts(values, fs, channel.unit, request)
+    return Recording(signal, fs, channel.name, start_time=channel.start_time)
 
 
 def _check_file(path: Path) -> None:

@@ -19,8 +19,11 @@ DIFFERENCE_FORMAT = "8"  # stores first differences, so it can only be read from
 def channels(path: Path, request: Request) -> list[Channel]:
     """Return the channels of the WFDB record whose header is at `path`."""
     check_length(wfdb_header.claimed_length(path))
+    start = wfdb_header.base_time(path)
     if plain := read_plain(path):
-        return [Channel(plain.lead, lambda: Samples(plain.signal), "mV", plain.fs)]
+        return [
+            Channel(plain.lead, lambda: Samples(plain.signal), "mV", plain.fs, start_time=start)
+        ]
     parts = wfdb_header.segments(path) or [path]
     for part in parts:
         if not part.is_file():
@@ -39,7 +42,7 @@ def channels(path: Path, request: Request) -> list[Channel]:
                 DIFFERENCE_FORMAT in header.fmt or header.sig_len is None for header in headers
             )
             load = partial(_load, path, number, frames, per_frame, at_once)
-            found.append(Channel(name, load, unit, fs, frames * per_frame))
+            found.append(Channel(name, load, unit, fs, frames * per_frame, start_time=start))
         return found
 
 

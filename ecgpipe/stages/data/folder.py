@@ -1,10 +1,11 @@
 """A data source for a folder of the user's own labelled recordings."""
 
+import filecmp
 import logging
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from ecgpipe.core.beats import LabelMap
@@ -176,7 +177,8 @@ class Folder:
     def _rows(self) -> dict[str, list[LabelRow]]:
         """The rows of the label table, by record name.
 
-        A row may name its file with or without the folders and the suffix.
+        A row may name its file with or without the folders and the suffix, or by its path from the
+        table.
         """
         records_by_alias, rows = defaultdict(set), defaultdict(list)
         for name, path in self._files.items():
@@ -188,11 +190,12 @@ class Folder:
                 path.stem,
             ):
                 records_by_alias[alias].add(name)
+        by_path = cache(self._records_by_path)
         for row in read_label_table(self._table) if self._table else ():
             names = (
                 {row.record}
                 if row.record in self._files
-                else records_by_alias.get(row.record, set())
+                else records_by_alias.get(row.record) or by_path(row.record)
             )
             if len(names) != 1:
                 problem = (
@@ -204,6 +207,19 @@ class Folder:
                 raise DataError(f"{self._table}, line {row.line}: {row.record} {problem}".rstrip())
             rows[next(iter(names))].append(row)
         return dict(rows)
+
+    def _records_by_path(self, path_from_table: str) -> set[str]:
+        """Return the record at a path from the table's folder, or else the copies of that file.
+
+        If the path leads out of the table's folder to no file, the recordings or the table have
+        moved. The records with that file name are then returned.
+        """
+        target = (self._table.resolve().parent if self._table else Path()) / path_from_table
+        named = {name: path for name, path in self._files.items() if path.name == target.name}
+        if not target.is_file():
+            return set(named) if path_from_table.startswith("../") else set()
+        same = {name for name, path in named.items() if path.samefile(target)}
+        return same or {name for name, path in named.items() if filecmp.cmp(path, target, False)}
 
     def _is_labelled(self, record: str) -> bool:
         return any(row.label for row in self._rows.get(record, ())) or bool(

@@ -1,8 +1,12 @@
 """The task of scoring a whole analysis, from the signal to its findings."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
+
+from annotated_types import Ge
 
 from ecgpipe.core.errors import ConfigError, alternatives
+from ecgpipe.core.parameters import Share
 from ecgpipe.stages.task.beats import Beats
 
 
@@ -18,12 +22,18 @@ class FindingsTask(Beats):
     entry of `joined` names several kinds that are also scored as one. `alarms` maps each type of
     bedside alarm to the kinds that confirm it. `rhythms` maps each rhythm class to its annotations,
     for records that have one label and no annotated beats.
+
+    With `answers`, each record is reviewed, and its annotations answer that many questions. Each
+    answer is wrong with the probability `wrong_answers`. Such a run is assisted, and is not
+    comparable with an unaided run.
     """
 
     kinds: dict[str, list[str]] = field(default_factory=dict)
     joined: dict[str, list[str]] = field(default_factory=dict)
     alarms: dict[str, list[str]] = field(default_factory=dict)
     rhythms: dict[str, list[str]] = field(default_factory=dict)
+    answers: Annotated[int, Ge(0)] = 0
+    wrong_answers: Share = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()

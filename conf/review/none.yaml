@@ -1,0 +1,2 @@
+# No review method. Only task=findings uses this group.
+{}

@@ -1,0 +1,122 @@
+"""The counts of a Holter report: ectopic runs, and a table of consecutive periods."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgpipe.analysis import variability
+from ecgpipe.analysis.findings import Episode, Findings
+from ecgpipe.core.annotations import union
+from ecgpipe.core.beats import BeatSeries, LabelMap, after_gaps
+from ecgpipe.core.episode_kinds import AF, PAUSE, VENTRICULAR_FIBRILLATION
+from ecgpipe.core.types import Signal
+from ecgpipe.stages.rules.labels import RUN_BEATS, own_class
+
+
+class EctopicRun(NamedTuple):
+    """Consecutive ectopic beats: the times of the first and the last, and their number."""
+
+    start_s: float
+    stop_s: float
+    beats: int
+
+    @property
+    def bpm(self) -> float:
+        """The mean rate between the first and the last beat."""
+        return 60 * (self.beats - 1) / (self.stop_s - self.start_s)
+
+
+class Ectopy(NamedTuple):
+    """The beats of one ectopic class. A run has three or more beats, and a gap ends it."""
+
+    beats: int
+    singles: int
+    pairs: int
+    runs: int
+    longest: EctopicRun | None
+    fastest: EctopicRun | None
+
+
+class Period(NamedTuple):
+    """One row of the hourly table. A pair, a run or a pause counts where it starts."""
+
+    start_s: float
+    readable_s: float
+    beats: int
+    heart_rate_bpm: dict[str, float | None]
+    ectopy: dict[str, Ectopy]
+    pauses: int
+    af_s: float
+
+
+def series_of(findings: Findings, classes: LabelMap) -> BeatSeries:
+    """Return the beats of findings as a series, which unreadable time and fibrillation divide."""
+    fs = findings.fs
+    peaks = np.rint(np.array([beat.time_s for beat in findings.beats]) * fs).astype(np.int64)
+    labels = np.array([beat.label for beat in findings.beats], np.str_)
+    gaps = findings.unreadable + of_kind(findings, VENTRICULAR_FIBRILLATION)
+    spans = union([(round(start_s * fs), round(stop_s * fs)) for _, start_s, stop_s in gaps])
+    return BeatSeries(fs, peaks, labels, after_gaps(peaks, spans), classes)
+
+
+def of_kind(findings: Findings, kind: str) -> list[Episode]:
+    """Return the episodes of one kind."""
+    return [episode for episode in findings.episodes if episode.kind == kind]
+
+
+def periods(findings: Findings, beats: BeatSeries, edges_s: Sequence[float]) -> list[Period]:
+    """Return the counts between each two consecutive edges."""
+    times_s, rr_s = beats.peaks / beats.fs, variability.rr_intervals_s(beats)
+    rates = variability.rates_bpm(rr_s)
+    runs = {
+        name: [
+            EctopicRun(times_s[run.start], times_s[run.stop - 1], run.stop - run.start)
+            for run in beats.runs(beats.labels == name)
+        ]
+        for name in filter(None, (own_class(symbol, beats.classes) for symbol in "AV"))
+    }
+    run_starts_s = {name: np.array([run.start_s for run in runs[name]]) for name in runs}
+    pauses_s = np.array([pause.start_s for pause in of_kind(findings, PAUSE)])
+    af, rows = of_kind(findings, AF), []
+    for edges in pairwise(edges_s):
+        own = _between(times_s, edges)
+        ectopy = {
+            name: _ectopy(
+                runs[name][_between(run_starts_s[name], edges)], beats.labels[own] == name
+            )
+            for name in runs
+        }
+        rows.append(
+            Period(
+                edges[0],
+                edges[1] - edges[0] - _seconds_within(findings.unreadable, *edges),
+                len(times_s[own]),
+                variability.heart_rate(rr_s[own], rates[own]),
+                ectopy,
+                len(pauses_s[_between(pauses_s, edges)]),
+                _seconds_within(af, *edges),
+            )
+        )
+    return rows
+
+
+def _ectopy(sequences: list[EctopicRun], is_ectopic: Iterable[bool]) -> Ectopy:
+    runs = [run for run in sequences if run.beats >= RUN_BEATS]
+    return Ectopy(
+        int(np.sum(np.asarray(is_ectopic))),
+        sum(run.beats == 1 for run in sequences),
+        sum(run.beats == 2 for run in sequences),
+        len(runs),
+        max(runs, key=lambda run: run.beats, default=None),
+        max(runs, key=lambda run: run.bpm, default=None),
+    )
+
+
+def _between(times_s: Signal, edges_s: tuple[float, float]) -> slice:
+    return slice(*np.searchsorted(times_s, edges_s).tolist())
+
+
+def _seconds_within(spans: list[Episode], start_s: float, stop_s: float) -> float:
+    return sum(max(min(span.stop_s, stop_s) - max(span.start_s, start_s), 0) for span in spans)

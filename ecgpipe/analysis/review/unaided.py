@@ -1,0 +1,137 @@
+"""The analysis of a recording up to the point where a review corrects it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgpipe.analysis.analyze import with_rules
+from ecgpipe.analysis.blocks import annotate
+from ecgpipe.analysis.pipeline import Analysis, default_stages
+from ecgpipe.analysis.review.answers import EpisodeAnswer
+from ecgpipe.analysis.review.episodes import with_marks, with_unreadable
+from ecgpipe.config.stage import Stage
+from ecgpipe.core.abilities import RevisesAnnotations, supports
+from ecgpipe.core.annotations import Annotations
+from ecgpipe.core.beats import NO_LABEL, class_holding
+from ecgpipe.core.episode_kinds import AF
+from ecgpipe.core.errors import ModelError, StageError
+from ecgpipe.core.review import ARTIFACT, Learner
+from ecgpipe.core.types import Indices, Labels, Matrix, Recording
+from ecgpipe.dsp.beat_waveforms import Waveforms, beat_waveforms
+from ecgpipe.evaluation.matching import inside
+from ecgpipe.stages.rules.labels import own_class
+
+LEAST_PROBABILITY = 1e-3  # added to every probability, so that answers can overrule the model
+ARTIFACT_SHARE = 0.3  # the probability of an artifact, relative to that of the class Q
+RULE_ODDS = 2.0  # a label that a rule gave is this many times as probable as the model's choice
+UNSTATED_PROBABILITY = 0.9  # that of the label of a model that gives no probabilities
+
+
+class UnaidedAnalysis:
+    """The results of the annotators, and everything else about a review that no answer changes.
+
+    The rules before the first one that finds episodes are the `label_rules`. A review corrects
+    their result, and then applies the `episode_rules`.
+    """
+
+    def __init__(
+        self, recording: Recording, analysis: Analysis, place: str, workers: int | None = None
+    ) -> None:
+        if ARTIFACT in (classes := analysis.beat_model.classes):
+            raise ModelError(f"A review needs the label '{ARTIFACT}', which a class has taken.")
+        self.recording, self.analysis, self.place = recording, analysis, place
+        self.labels = [*classes, ARTIFACT]
+        self.found = annotate(recording, analysis, place, workers)
+        self.waveforms: Waveforms = beat_waveforms(
+            recording.signal, recording.fs, self.found.beats.peaks
+        )
+        revises = [supports(rule.instance, RevisesAnnotations) for rule in analysis.rules]
+        count = [*revises, False].index(False)
+        self.label_rules, self.episode_rules = analysis.rules[:count], analysis.rules[count:]
+        self.method: Stage = (analysis.stages["review"] or default_stages()["review"])[0]
+        self._latest: tuple[Sequence[EpisodeAnswer], RuledBeats] | None = None
+
+    def ruled(self, marks: Sequence[EpisodeAnswer]) -> "RuledBeats":
+        """Return the result of the label rules, given the answers about episodes."""
+        if (latest := self._latest) is None or latest[0] != marks:
+            latest = self._latest = marks, RuledBeats.of(self, marks)
+        return latest[1]
+
+    def learn(
+        self, prior: Matrix, rows: Indices, answers: Indices, askable: NDArray[np.bool_]
+    ) -> tuple[Matrix, int | None]:
+        """Call the review method's learner, and check what it returns."""
+        if not len(prior):
+            return prior, None
+        with self.method.naming_errors(self.place):
+            corrected, row = self._learner(prior.copy(), rows.copy(), answers, askable.copy())
+            if np.shape(corrected) != prior.shape or not (np.asarray(corrected) >= 0).all():
+                raise StageError(f"It must return probabilities of the shape {prior.shape}.")
+            if row is not None and not (0 <= row < len(prior) and askable[row]):
+                raise StageError(f"It asks about beat {row}, which is not askable.")
+        return np.asarray(corrected), None if row is None else int(row)
+
+    @cached_property
+    def _learner(self) -> Learner:
+        learner: Learner = self.method.instance(self.found.beats, self.waveforms)
+        return learner
+
+
+@dataclass(frozen=True)
+class RuledBeats:
+    """What the model and the label rules say about each detected beat.
+
+    Attributes
+    ----------
+    found
+        The annotations after the label rules.
+    labels
+        Each detected beat's label, which is ARTIFACT if a rule removed the beat.
+    probabilities
+        The model's probabilities, with a last column for ARTIFACT.
+    prior
+        The same, changed so that `labels` are the most probable.
+    barred
+        Whether each beat may not be given each label by inference.
+    """
+
+    found: Annotations
+    labels: Labels
+    probabilities: Matrix
+    prior: Matrix
+    barred: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, unaided: UnaidedAnalysis, marks: Sequence[EpisodeAnswer]) -> Self:
+        """Apply the answers about episodes, and then the label rules."""
+        detected, names = unaided.found.beats, unaided.labels
+        found = with_marks(with_unreadable(unaided.found, marks), marks)
+        found = replace(found, beats=detected.outside(found.without_beats()))
+        found = with_marks(with_rules(found, unaided.label_rules, unaided.place), marks)
+        labels = np.full(len(detected.peaks), ARTIFACT, np.array(names).dtype)
+        _, rows, kept = np.intersect1d(detected.peaks, found.beats.peaks, return_indices=True)
+        labels[rows] = found.beats.labels[kept]
+        is_label = labels[:, None] == names
+
+        probabilities = np.zeros(is_label.shape)
+        if detected.probabilities is None:
+            probabilities[:] = np.where(is_label, UNSTATED_PROBABILITY, 1 - UNSTATED_PROBABILITY)
+        else:
+            probabilities[:, :-1] = np.nan_to_num(detected.probabilities)
+            if unknown := class_holding("Q", detected.classes):
+                probabilities[:, -1] = ARTIFACT_SHARE * probabilities[:, names.index(unknown)]
+        probabilities[labels == NO_LABEL] = 1 / len(names)
+        probabilities += LEAST_PROBABILITY
+
+        barred = np.zeros(is_label.shape, bool)
+        if atrial := own_class("A", detected.classes):  # no beat is premature in AF
+            barred[:, names.index(atrial)] = inside(detected.peaks, found.spans_of(AF))
+        barred &= ~is_label
+        prior = np.where(barred, LEAST_PROBABILITY, probabilities)
+        highest = probabilities.max(axis=1, keepdims=True)
+        prior = np.where(is_label & (prior < highest), RULE_ODDS * highest, prior)
+        return cls(found, labels, probabilities, prior / prior.sum(axis=1, keepdims=True), barred)

@@ -1,0 +1,1 @@
+"""The page of `ecgpipe review` and its server. The browser's scripts are in `static/`."""

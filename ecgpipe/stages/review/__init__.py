@@ -1,0 +1,1 @@
+"""Methods that spread a few answers about beats over a whole recording."""

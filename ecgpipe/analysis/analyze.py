@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -136,6 +137,7 @@ def summed_up(
 
     rr_s = variability.rr_intervals_s(beats)
     labels = np.where(beats.labels == NO_LABEL, UNCLASSIFIED, beats.labels).tolist()
+    pairs = zip((beats.peaks / fs).round(4).tolist(), labels, strict=True)
     has_burden = found.af_assessed and found.readable_samples
     findings = Findings(
         fs=fs,
@@ -148,7 +150,7 @@ def summed_up(
         beat_counts=dict.fromkeys(beats.classes, 0) | Counter(labels),
         af_burden=round(found.samples_in(AF) / found.readable_samples, 4) if has_burden else None,
         prevalence_alert=found.recommendation if len(labels) else None,
-        beats=list(map(Beat, (beats.peaks / fs).round(4).tolist(), labels)),
+        beats=list(map(partial(tuple.__new__, Beat), pairs)),  # much faster than calling Beat
         episodes=in_seconds(found.episodes),
         alerts=in_seconds(found.alerts),
         unreadable=in_seconds(found.unreadable),

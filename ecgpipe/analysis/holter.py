@@ -1,10 +1,11 @@
 """The counts of a Holter report: ectopic runs, and a table of consecutive periods."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgpipe.analysis import variability
 from ecgpipe.analysis.findings import Episode, Findings
@@ -16,16 +17,15 @@ from ecgpipe.stages.rules.labels import RUN_BEATS, own_class
 
 
 class EctopicRun(NamedTuple):
-    """Consecutive ectopic beats: the times of the first and the last, and their number."""
+    """Consecutive ectopic beats, and the mean rate between the first and the last of them.
+
+    The run starts and stops halfway to its neighbours, as an episode of the same beats does.
+    """
 
     start_s: float
     stop_s: float
     beats: int
-
-    @property
-    def bpm(self) -> float:
-        """The mean rate between the first and the last beat."""
-        return 60 * (self.beats - 1) / (self.stop_s - self.start_s)
+    bpm: float
 
 
 class Ectopy(NamedTuple):
@@ -71,10 +71,7 @@ def periods(findings: Findings, beats: BeatSeries, edges_s: Sequence[float]) -> 
     times_s, rr_s = beats.peaks / beats.fs, variability.rr_intervals_s(beats)
     rates = variability.rates_bpm(rr_s)
     runs = {
-        name: [
-            EctopicRun(times_s[run.start], times_s[run.stop - 1], run.stop - run.start)
-            for run in beats.runs(beats.labels == name)
-        ]
+        name: [_run(beats, rows) for rows in beats.runs(beats.labels == name)]
         for name in filter(None, (own_class(symbol, beats.classes) for symbol in "AV"))
     }
     run_starts_s = {name: np.array([run.start_s for run in runs[name]]) for name in runs}
@@ -102,10 +99,17 @@ def periods(findings: Findings, beats: BeatSeries, edges_s: Sequence[float]) -> 
     return rows
 
 
-def _ectopy(sequences: list[EctopicRun], is_ectopic: Iterable[bool]) -> Ectopy:
+def _run(beats: BeatSeries, rows: slice) -> EctopicRun:
+    start, stop, _ = beats.episode(rows.start, rows.stop - 1, "")
+    peaks = beats.peaks[rows].tolist()
+    bpm = 60 * beats.fs * (len(peaks) - 1) / max(peaks[-1] - peaks[0], 1)
+    return EctopicRun(round(start / beats.fs, 3), round(stop / beats.fs, 3), len(peaks), bpm)
+
+
+def _ectopy(sequences: list[EctopicRun], is_ectopic: NDArray[np.bool_]) -> Ectopy:
     runs = [run for run in sequences if run.beats >= RUN_BEATS]
     return Ectopy(
-        int(np.sum(np.asarray(is_ectopic))),
+        int(is_ectopic.sum()),
         sum(run.beats == 1 for run in sequences),
         sum(run.beats == 2 for run in sequences),
         len(runs),

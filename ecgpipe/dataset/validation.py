@@ -50,7 +50,7 @@ def labels(value: Any, count: int, classes: Collection[str]) -> Labels:
     checked = np.asarray(value, np.str_)
     if checked.shape != (count,):
         raise StageError(f"It must return {count} labels, but gave the shape {checked.shape}.")
-    if unknown := sorted({*checked.tolist()} - {*classes}):
+    if unknown := sorted(checked[~np.isin(checked, [*classes])].tolist()):
         raise StageError(f"The label '{unknown[0]}' is none of the classes {', '.join(classes)}.")
     return checked
 

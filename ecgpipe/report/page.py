@@ -37,6 +37,7 @@ def report_html(file: Path, recording: Recording, findings: Findings, analysis: 
     paper = EcgPaper(recording, findings, analysis, beats)
     waveforms = paper.beats_by_label()
     scale = choose_scale(waveforms)
+    shapes, shape_scale = paper.shapes(class_holding("V", classes))
     longest = int(np.nanargmax(rr_s)) if np.isfinite(rr_s).any() else None
     sources = findings.review["episode_sources"] if findings.review else []
     return _template().render(
@@ -55,7 +56,8 @@ def report_html(file: Path, recording: Recording, findings: Findings, analysis: 
         poincare=variability_charts.poincare(1000 * rr_s, nn_ms),
         spectrum=spectrum,
         templates=[paper.template(label, rows, scale) for label, rows in waveforms.items()],
-        shapes=paper.shapes(class_holding("V", classes), scale),
+        shapes=shapes,
+        shape_scale=shape_scale,
         strips=[paper.strip(*one, scale) for one in choose_strips(findings, beats, total, clock)],
         whole=is_short,
         gain=scale.gain,

@@ -139,18 +139,20 @@ class EcgPaper:
         band = _svg_line(np.append(x, x[::-1]), np.append(low, high[::-1])) + "Z"
         return Template(label, self.findings.beat_counts[label], _svg_line(x, median), band)
 
-    def shapes(self, label: str | None, scale: Scale) -> list[BeatShape]:
-        """Return each shape among the beats of one class, the commonest first."""
+    def shapes(self, label: str | None) -> tuple[list[BeatShape], Scale]:
+        """Return each shape among the beats of one class, the commonest first, and their scale."""
         peaks, fs = self.beats.peaks[self.beats.labels == label], self.beats.fs
         waveforms, shapes = beat_waveforms(self.recording.signal, fs, peaks), []
+        groups = shape_groups(waveforms)
+        examples = [group.examples(waveforms, OVERLAID_BEATS)[1].astype(float) for group in groups]
+        scale = choose_scale({str(k): rows for k, rows in enumerate(examples)})
         x = (TIMES_S - TIMES_S[0]) * MM_PER_S
-        for group in shape_groups(waveforms):
-            examples = group.examples(waveforms, OVERLAID_BEATS)[1].astype(np.float64)
-            heights_mm = (examples - scale.middle_mv) * scale.gain
+        for group, rows in zip(groups, examples, strict=True):
+            heights_mm = (rows - scale.middle_mv) * scale.gain
             overlay = "".join(_svg_line(x, row) for row in heights_mm)
             median = "" if group.mixed else _svg_line(x, np.median(heights_mm, axis=0))
             shapes.append(BeatShape(len(group.rows), peaks[group.rows[0]] / fs, median, overlay))
-        return shapes
+        return shapes, scale
 
     def _mark(self, k: int, start_s: float, follows_beat: bool) -> PaperMark:
         """Return the mark of beat `k` on a strip, which `follows_beat` unless it is the first."""

@@ -14,6 +14,7 @@ import ecgpipe
 from ecgpipe import Recording
 from ecgpipe.analysis import variability
 from ecgpipe.analysis.shipped_models import SHIPPED, shipped
+from ecgpipe.core.beats import BeatSeries
 from ecgpipe.stages.data.simulated import Simulated
 from ecgpipe.stages.data.simulated.rhythms import Heart, SimulatedEvents
 from ecgpipe.stages.data.simulated.waveform import draw_ecg, draw_noise
@@ -58,8 +59,10 @@ def test_a_normal_strip_has_its_beats_rate_and_variability_and_nothing_else():
 
 
 def test_variability_leaves_out_intervals_beside_an_ectopic_beat_or_a_gap():
-    rr_s = np.array([np.nan, 0.8, 0.86, 0.5, 1.2, 0.8, 0.82, np.nan, 0.9, 0.8])
-    found = variability.variability(rr_s, np.arange(10) != 3)
+    peaks = np.cumsum([0, 800, 860, 500, 1200, 800, 820, 1000, 900, 800])
+    after_gap, classes = np.isin(np.arange(10), [0, 7]), {"N": ["N"], "V": ["V"]}
+    beats = BeatSeries(1000, peaks, np.array([*"NNNVNNNNNN"]), after_gap, classes)
+    found = variability.variability(variability.nn_intervals_ms(beats, ecgpipe.Spans([], [])))
     assert (found["nn_intervals"], found["mean_nn_ms"], found["pnn50"]) == (6, 830, 0.6667)
     assert found["rmssd_ms"] == round(np.sqrt((60**2 + 20**2 + 100**2) / 3), 1)
 

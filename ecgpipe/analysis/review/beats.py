@@ -22,7 +22,9 @@ def nearest(peaks: Indices, samples: Indices, fs: float) -> Indices:
     """Return the index of the peak nearest to each sample, or NONE if none is within 150 ms."""
     if not len(peaks):
         return np.full(len(samples), NONE)
-    rows = np.searchsorted((peaks[:-1] + peaks[1:]) / 2, samples)
+    later = np.minimum(np.searchsorted(peaks, samples), len(peaks) - 1)
+    earlier = np.maximum(later - 1, 0)
+    rows = np.where(samples - peaks[earlier] <= peaks[later] - samples, earlier, later)
     return np.where(np.abs(peaks[rows] - samples) <= MATCH_WINDOW_S * fs, rows, NONE)
 
 

@@ -83,7 +83,7 @@ class Outcome:
         confirmed = {mark.kind: marked_spans(self._marks, mark.kind, True) for mark in self._marks}
         review = {
             "answers": sum(answer.action != "skip" for answer in self.answers),
-            "beat_sources": [SOURCES[k] for k in self._sources_of(found.beats.peaks).tolist()],
+            "beat_sources": np.array(SOURCES, object)[self._sources_of(found.beats.peaks)].tolist(),
             "episode_sources": [
                 INFERRED
                 if kind not in confirmed or parts_outside(start, stop, confirmed[kind])

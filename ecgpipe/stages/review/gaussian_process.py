@@ -23,7 +23,7 @@ from ecgpipe.stages.review.questions import best_question
 # ones mainly in timing, and ventricular beats in shape.
 BY_SYMBOL = {"V": (1.3, 4.0, 1.2), "A": (3.0, 1.0, 1.0), "N": (2.0, 1.2, 0.3)}
 OTHER_CLASS = (1.0, 2.5, 0.3)
-MAX_EXAMPLES = 120  # of more answers, the first, the latest and a sample of the rest are used
+MAX_EXAMPLES = 90  # of more answers, the first, the latest and a sample of the rest are used
 
 
 @dataclass(frozen=True)

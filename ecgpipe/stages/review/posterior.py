@@ -2,7 +2,7 @@
 
 Each class has a process that is added to the unaided logits. An answer says that one class's logit
 exceeds another's at a beat, so everything here is computed for such differences. Their posterior is
-approximated by expectation propagation (Rasmussen and Williams 2006, section 3.6).
+approximated by expectation propagation (Rasmussen and Williams 2006).
 """
 
 from dataclasses import dataclass

@@ -43,6 +43,12 @@ class EpisodeMachine:
             ended += self._end_chain()
         return ended
 
+    def push_others(self, count: int) -> list[EpisodeBeats]:
+        """Take several beats that are not ventricular, in the time that one takes."""
+        ended = self.push(False) if count else []
+        self._beat_count += max(count - 1, 0)
+        return ended
+
     def finish(self) -> list[EpisodeBeats]:
         """Return the episodes that are still open. Call this at the last beat or before a gap."""
         return self._end_run() + self._end_chain()
@@ -106,8 +112,9 @@ class Episodes:
         episodes = []
         for part in beats.runs(beats.labels != NO_LABEL):
             machine = EpisodeMachine(self.cycles)
-            ventricular = self.ventricular(beats, part).tolist()
-            found = [episode for is_v in ventricular for episode in machine.push(is_v)]
+            found, rows = [], np.flatnonzero(self.ventricular(beats, part))
+            for others in (np.diff(rows, prepend=-1) - 1).tolist():
+                found += machine.push_others(others) + machine.push(True)
             for first, last, kind in found + machine.finish():
                 episodes.append(beats.episode(part.start + first, part.start + last, kind))
         return episodes

@@ -23,7 +23,7 @@ from databases import load
 from playwright.sync_api import Page, sync_playwright
 from startup import ECGPIPE
 
-FS, ANSWERS, CLICKS = 360, 200, 100
+FS, ANSWERS, CLICKS = 360, 120, 100
 OFFLINE = [
     "--disable-background-networking", "--disable-component-update", "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
@@ -56,11 +56,14 @@ def write_day(folder: Path) -> None:
 
 
 def watch_memory(server: psutil.Popen, samples_mb: list[float]) -> None:
-    """Sample the proportional set size of the server and its workers until it exits."""
+    """Sample the memory of the server and its workers, with shared pages counted once."""
     while server.returncode is None:
         with suppress(psutil.Error):
-            processes = [server, *server.children(recursive=True)]
-            samples_mb.append(sum(one.memory_full_info().pss for one in processes) / 1e6)
+            if workers := server.children(recursive=True):
+                size = sum(one.memory_full_info().pss for one in [server, *workers])
+            else:  # reading the proportional size would stall the server
+                size = server.memory_info().rss
+            samples_mb.append(size / 1e6)
         time.sleep(0.25)
 
 

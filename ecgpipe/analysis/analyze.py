@@ -1,10 +1,8 @@
 """Analyse a recording: run the annotators and the rules, and sum up their results as findings."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +15,7 @@ from ecgpipe.analysis.saving import Name, analysis_with
 from ecgpipe.config.stage import Stage
 from ecgpipe.core.abilities import Recommends, RevisesAnnotations, supports
 from ecgpipe.core.annotations import Annotations
-from ecgpipe.core.beats import NO_LABEL
+from ecgpipe.core.beats import NO_LABEL, BeatSeries
 from ecgpipe.core.episode_kinds import AF
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Recording
@@ -101,7 +99,7 @@ def findings_of(
     the recording in error messages. `workers` limits the processes for a long recording.
     """
     found = with_rules(annotate(recording, analysis, place, workers), analysis.rules, place)
-    return summed_up(found, recording, analysis, notes)
+    return replace(summed_up(found, recording, analysis, notes), beats=listed_beats(found.beats))
 
 
 def with_rules(found: Annotations, rules: Iterable[Stage], place: str) -> Annotations:
@@ -126,18 +124,25 @@ def apply_rule(rule: Stage, found: Annotations) -> Annotations:
     return replace(found, episodes=(*found.episodes, *episodes))
 
 
+def listed_beats(beats: BeatSeries) -> list[Beat]:
+    """Return the beats in the form that findings have."""
+    labels = np.where(beats.labels == NO_LABEL, UNCLASSIFIED, beats.labels)
+    return list(map(Beat, (beats.peaks / beats.fs).round(4).tolist(), labels.tolist()))
+
+
 def summed_up(
     found: Annotations, recording: Recording, analysis: Analysis, notes: Iterable[str]
 ) -> Findings:
-    """Convert annotations to seconds, measure rate, variability and AF burden, and add warnings."""
+    """Return the findings of annotations, except for the list of beats, which stays empty."""
     beats, fs = found.beats, float(recording.fs)
 
     def in_seconds(spans: Iterable[tuple[int, int, str]]) -> list[Episode]:
         return [Episode(kind, round(a / fs, 3), round(b / fs, 3)) for a, b, kind in sorted(spans)]
 
     rr_s = variability.rr_intervals_s(beats)
-    labels = np.where(beats.labels == NO_LABEL, UNCLASSIFIED, beats.labels).tolist()
-    pairs = zip((beats.peaks / fs).round(4).tolist(), labels, strict=True)
+    counts = {name: int(np.count_nonzero(beats.labels == name)) for name in beats.classes}
+    if unlabelled := int(np.count_nonzero(beats.labels == NO_LABEL)):
+        counts[UNCLASSIFIED] = counts.get(UNCLASSIFIED, 0) + unlabelled
     has_burden = found.af_assessed and found.readable_samples
     findings = Findings(
         fs=fs,
@@ -147,10 +152,10 @@ def summed_up(
         rhythm=found.rhythm,
         heart_rate_bpm=variability.heart_rate(rr_s),
         hrv=variability.variability(variability.nn_intervals_ms(beats, found.spans_of(AF))),
-        beat_counts=dict.fromkeys(beats.classes, 0) | Counter(labels),
+        beat_counts=counts,
         af_burden=round(found.samples_in(AF) / found.readable_samples, 4) if has_burden else None,
-        prevalence_alert=found.recommendation if len(labels) else None,
-        beats=list(map(partial(tuple.__new__, Beat), pairs)),  # much faster than calling Beat
+        prevalence_alert=found.recommendation if len(beats.peaks) else None,
+        beats=[],
         episodes=in_seconds(found.episodes),
         alerts=in_seconds(found.alerts),
         unreadable=in_seconds(found.unreadable),

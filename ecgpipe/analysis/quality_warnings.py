@@ -15,7 +15,7 @@ CAUSES = {"gap": "missing samples (a gap)", "flat": "a flat line", "noise": "noi
 
 def warnings_for(findings: Findings, recording: Recording) -> list[str]:
     """Return the warnings that the findings of a recording call for."""
-    if not findings.beats and not findings.episodes:
+    if not any(findings.beat_counts.values()) and not findings.episodes:
         cause = why_no_beats(recording.signal[:DIAGNOSIS_SAMPLES], recording.fs)
         warnings = [f"No beats were found: {cause}."]
         if any(span.kind == "noise" for span in findings.unreadable):

@@ -33,30 +33,30 @@ class ShapeGroup(NamedTuple):
         return rows, np.take_along_axis(waveforms[rows], columns, axis=1)
 
 
-def shape_groups(waveforms: Waveforms) -> list[ShapeGroup]:
+def shape_groups(waveforms: Waveforms, rows: Indices | None = None) -> list[ShapeGroup]:
     """Divide beats into up to `MAX_SHAPES` shapes, the commonest first, and one mixed group.
 
-    Each step takes the beat with the most similar beats, averages these into a template, and takes
-    away all beats that are near that template.
+    `rows` chooses the beats, and by default all. Each step takes the beat with the most similar
+    beats, averages these into a template, and takes away all beats that are near that template.
     """
+    rows = np.arange(len(waveforms)) if rows is None else rows
     width, first = int(QRS.sum()), int(QRS.argmax())
-    wide = waveforms[:, first - MAX_SHIFT : first + width + MAX_SHIFT]
-    # Column k of `windows` marks the samples of a QRS complex at the k-th shift.
+    wide = waveforms[rows, first - MAX_SHIFT : first + width + MAX_SHIFT]
+    # Row k of `windows` marks the samples of a QRS complex at the k-th shift.
     windows = _shifted(np.ones(width, np.float32))
-    energies = wide**2 @ windows - (wide @ windows) ** 2 / width
-    rows = np.arange(len(waveforms))
+    energies = windows @ (wide**2).T - (windows @ wide.T) ** 2 / width
+    is_left = np.ones(len(rows), bool)
     groups: list[ShapeGroup] = []
-    while len(rows) and len(groups) < MAX_SHAPES:
-        template = _commonest(wide[rows[:: len(rows) // SAMPLE_BEATS + 1], MAX_SHIFT:-MAX_SHIFT])
-        joint_energies = energies[rows] + template @ template + 1e-12
-        similarity = 2 * (wide[rows] @ _shifted(template)) / joint_energies
-        near = similarity.max(axis=1) >= 1 - MAX_DISTANCE
+    while (left := np.flatnonzero(is_left)).size and len(groups) < MAX_SHAPES:
+        template = _commonest(wide[left[:: len(left) // SAMPLE_BEATS + 1], MAX_SHIFT:-MAX_SHIFT])
+        similarity = _shifted(2 * template) @ wide.T / (energies + (template @ template + 1e-12))
+        near = is_left & (similarity.max(axis=0) >= 1 - MAX_DISTANCE)
         if near.sum() < (2 if groups else 1):  # one odd beat is not yet a further shape
             break
-        groups.append(ShapeGroup(rows[near], similarity[near].argmax(axis=1) - MAX_SHIFT, False))
-        rows = rows[~near]
+        groups.append(ShapeGroup(rows[near], similarity[:, near].argmax(axis=0) - MAX_SHIFT, False))
+        is_left &= ~near
     groups.sort(key=lambda group: -len(group.rows))
-    return groups + [ShapeGroup(rows, np.zeros(len(rows), np.int64), True)] * bool(len(rows))
+    return groups + [ShapeGroup(rows[left], np.zeros_like(left), True)] * bool(left.size)
 
 
 def _commonest(complexes: Waveforms) -> Waveforms:
@@ -69,6 +69,6 @@ def _commonest(complexes: Waveforms) -> Waveforms:
 
 
 def _shifted(template: Waveforms) -> Waveforms:
-    """Return a matrix with the template in each column, one row further down each time."""
+    """Return a matrix with the template in each row, one column further right each time."""
     span = 2 * MAX_SHIFT
-    return np.column_stack([np.pad(template, (k, span - k)) for k in range(span + 1)])
+    return np.array([np.pad(template, (k, span - k)) for k in range(span + 1)])

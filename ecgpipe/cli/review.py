@@ -1,6 +1,7 @@
 """`ecgpipe review`: check a recording in the browser, with a model that learns from the answers."""
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -74,9 +75,10 @@ def _review(options: argparse.Namespace, resources: ExitStack) -> None:
     if listener:
         leads = shown_leads(recording, other_leads(file, request, recording.lead))
         server = ReviewServer(Served(file.name, session, leads, write), listener)
-    for warning in dict.fromkeys([*request.notes, *session.outcome.findings.warnings]):
+    for warning in dict.fromkeys([*request.notes, *session.outcome.summary.warnings]):
         logging.getLogger("ecgpipe").warning(f"{file}: {warning}")
     if listener:
+        gc.freeze()  # or a collection would visit every object of the libraries during an answer
         with suppress(KeyboardInterrupt):
             _announce(server.address, answers, options.no_browser)
             server.run()

@@ -64,7 +64,7 @@ def test_what_cannot_work_is_refused_with_its_cause(cli, save_csv):
 
 
 def reviewed(cli, save_csv, file, record):
-    """Review a recording by answering up to two ventricular beats with S, and return the findings."""
+    """Answer up to two ventricular beats with S, and return the findings."""
     reference = save_csv(file, record, duration_s=60).reference
     review = ecgpipe.Review(file, answers=f"{file}.answers.json")
     for sample in reference.beats[reference.symbols == "V"][:2]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgpipe.analysis.analyze import UNCLASSIFIED, summed_up, with_rules
+from ecgpipe.analysis.analyze import UNCLASSIFIED, listed_beats, summed_up, with_rules
 from ecgpipe.analysis.findings import Beat, Findings
 from ecgpipe.analysis.review.answers import Answer, BeatAnswer, EpisodeAnswer
 from ecgpipe.analysis.review.beats import ANSWERED, INFERRED, SOURCES, AnsweredBeats
@@ -74,24 +74,50 @@ class Outcome:
         return found
 
     @cached_property
+    def summary(self) -> Findings:
+        """The findings without their list of beats, which takes long to make for a whole day."""
+        unaided = self._unaided
+        return summed_up(self.annotations, unaided.recording, unaided.analysis, self._notes)
+
+    @cached_property
     def findings(self) -> Findings:
         """The findings, with the source of each label once there is an answer."""
-        unaided, found = self._unaided, self.annotations
-        findings = summed_up(found, unaided.recording, unaided.analysis, self._notes)
-        if not self.answers:
-            return findings
-        confirmed = {mark.kind: marked_spans(self._marks, mark.kind, True) for mark in self._marks}
+        beats = self.annotations.beats
         review = {
-            "answers": sum(answer.action != "skip" for answer in self.answers),
-            "beat_sources": np.array(SOURCES, object)[self._sources_of(found.beats.peaks)].tolist(),
-            "episode_sources": [
-                INFERRED
-                if kind not in confirmed or parts_outside(start, stop, confirmed[kind])
-                else ANSWERED
-                for start, stop, kind in sorted(found.episodes)
-            ],
+            "answers": self.answer_count,
+            "beat_sources": [SOURCES[k] for k in self.sources_of(beats.peaks).tolist()],
+            "episode_sources": self.episode_sources,
         }
-        return replace(findings, review=review)
+        return replace(
+            self.summary, beats=listed_beats(beats), review=review if self.answers else None
+        )
+
+    @property
+    def answer_count(self) -> int:
+        """The number of answers, without the skipped questions."""
+        return sum(answer.action != "skip" for answer in self.answers)
+
+    @property
+    def episode_sources(self) -> list[str]:
+        """The source of each episode of the findings."""
+        confirmed = {mark.kind: marked_spans(self._marks, mark.kind, True) for mark in self._marks}
+        return [
+            INFERRED
+            if kind not in confirmed or parts_outside(start, stop, confirmed[kind])
+            else ANSWERED
+            for start, stop, kind in sorted(self.annotations.episodes)
+        ]
+
+    def sources_of(self, peaks: Indices) -> Indices:
+        """Return the index in `SOURCES` for each of these R peaks."""
+        answered, sources = self._answered, np.zeros(len(peaks), np.int64)
+        marked = np.flatnonzero(answered.sources)
+        added = np.array([(k, source) for k, (_, source) in answered.added.items()], np.int64)
+        known_peaks = (self._detected.peaks[marked], answered.sources[marked])
+        for samples, values in (known_peaks, added.reshape(-1, 2).T):
+            _, rows, matches = np.intersect1d(peaks, samples, True, True)
+            sources[rows] = values[matches]
+        return sources
 
     @cached_property
     def _is_excluded(self) -> NDArray[np.bool_]:
@@ -133,21 +159,10 @@ class Outcome:
             probabilities=probabilities,
         )
 
-    def _sources_of(self, peaks: Indices) -> Indices:
-        """Return the index in `SOURCES` for each of these R peaks."""
-        answered, sources = self._answered, np.zeros(len(peaks), np.int64)
-        marked = np.flatnonzero(answered.sources)
-        added = np.array([(k, source) for k, (_, source) in answered.added.items()], np.int64)
-        known_peaks = (self._detected.peaks[marked], answered.sources[marked])
-        for samples, values in (known_peaks, added.reshape(-1, 2).T):
-            _, rows, matches = np.intersect1d(peaks, samples, True, True)
-            sources[rows] = values[matches]
-        return sources
-
     def _with_answers_kept(self, found: Annotations, before: BeatSeries) -> Annotations:
         """Undo what a rule did to answered beats. If it removed one, undo all its changes."""
         after = found.beats
-        if after is before or not (rows := np.flatnonzero(self._sources_of(before.peaks))).size:
+        if after is before or not (rows := np.flatnonzero(self.sources_of(before.peaks))).size:
             return found
         if not np.isin(before.peaks[rows], after.peaks).all():
             return replace(found, beats=before)

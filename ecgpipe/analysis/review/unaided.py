@@ -12,19 +12,21 @@ from ecgpipe.analysis.analyze import with_rules
 from ecgpipe.analysis.blocks import annotate
 from ecgpipe.analysis.pipeline import Analysis, default_stages
 from ecgpipe.analysis.review.answers import EpisodeAnswer
-from ecgpipe.analysis.review.episodes import with_marks, with_unreadable
+from ecgpipe.analysis.review.beats import nearest
+from ecgpipe.analysis.review.episodes import NOISE, with_marks, with_unreadable
 from ecgpipe.config.stage import Stage
 from ecgpipe.core.abilities import RevisesAnnotations, supports
 from ecgpipe.core.annotations import Annotations
 from ecgpipe.core.beats import NO_LABEL, class_holding
-from ecgpipe.core.episode_kinds import AF
+from ecgpipe.core.episode_kinds import AF, VENTRICULAR_FIBRILLATION, VENTRICULAR_TACHYCARDIA
 from ecgpipe.core.errors import ModelError, StageError
 from ecgpipe.core.review import ARTIFACT, Learner
 from ecgpipe.core.types import Indices, Labels, Matrix, Recording
 from ecgpipe.dsp.beat_waveforms import Waveforms, beat_waveforms
-from ecgpipe.evaluation.matching import inside
+from ecgpipe.evaluation.matching import NONE, inside
 from ecgpipe.stages.rules.labels import own_class
 
+SIGNAL_KINDS = (AF, NOISE, VENTRICULAR_FIBRILLATION, VENTRICULAR_TACHYCARDIA)
 LEAST_PROBABILITY = 1e-3  # added to every probability, so that answers can overrule the model
 ARTIFACT_SHARE = 0.3  # the probability of an artifact, relative to that of the class Q
 RULE_ODDS = 2.0  # a label that a rule gave is this many times as probable as the model's choice
@@ -53,10 +55,15 @@ class UnaidedAnalysis:
         count = [*revises, False].index(False)
         self.label_rules, self.episode_rules = analysis.rules[:count], analysis.rules[count:]
         self.method: Stage = (analysis.stages["review"] or default_stages()["review"])[0]
+        self._signal_kinds = {*SIGNAL_KINDS, *(episode.label for episode in self.found.episodes)}
         self._latest: tuple[Sequence[EpisodeAnswer], RuledBeats] | None = None
 
     def ruled(self, marks: Sequence[EpisodeAnswer]) -> "RuledBeats":
-        """Return the result of the label rules, given the answers about episodes."""
+        """Return the result of the label rules, given the answers about episodes.
+
+        Answers about kinds that only follow from the labels, such as bigeminy, have no effect here.
+        """
+        marks = [mark for mark in marks if mark.kind in self._signal_kinds]
         if (latest := self._latest) is None or latest[0] != marks:
             latest = self._latest = marks, RuledBeats.of(self, marks)
         return latest[1]
@@ -113,8 +120,8 @@ class RuledBeats:
         found = replace(found, beats=detected.outside(found.without_beats()))
         found = with_marks(with_rules(found, unaided.label_rules, unaided.place), marks)
         labels = np.full(len(detected.peaks), ARTIFACT, np.array(names).dtype)
-        _, rows, kept = np.intersect1d(detected.peaks, found.beats.peaks, return_indices=True)
-        labels[rows] = found.beats.labels[kept]
+        rows = nearest(detected.peaks, found.beats.peaks, detected.fs)
+        labels[rows[rows != NONE]] = found.beats.labels[rows != NONE]
         is_label = labels[:, None] == names
 
         probabilities = np.zeros(is_label.shape)

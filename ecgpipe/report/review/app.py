@@ -76,7 +76,7 @@ class _Routes:
         self._served, self._session, self._lock = served, served.session, threading.RLock()
         self._view = PageView(self._session, self._session.outcome, served.leads)
         self._earlier_ids = [answer.id for answer in self._view.outcome.answers]
-        self._duration_s = self._view.outcome.findings.duration_s
+        self._duration_s = self._view.outcome.summary.duration_s
 
     def setup(self) -> Response:
         """Return what stays the same during a review."""

@@ -5,6 +5,7 @@ import secrets
 import socket
 
 import uvicorn
+from threadpoolctl import threadpool_limits
 
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.report.review.app import Served, review_app
@@ -45,7 +46,9 @@ class ReviewServer:
 
     def run(self) -> None:
         """Serve until `stop` is called or the process is interrupted."""
-        self._server.run([self._listener])
+        # The matrices are small, and waiting threads of the BLAS would slow the browser down.
+        with threadpool_limits(1):
+            self._server.run([self._listener])
 
     def stop(self) -> None:
         """Make `run` return. Any thread may call this."""

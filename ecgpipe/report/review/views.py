@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgpipe.analysis import variability
+from ecgpipe.analysis.analyze import UNCLASSIFIED
 from ecgpipe.analysis.review.answers import Answer, EpisodeAnswer
-from ecgpipe.analysis.review.beats import INFERRED
+from ecgpipe.analysis.review.beats import INFERRED, SOURCES
 from ecgpipe.analysis.review.outcome import Outcome
 from ecgpipe.analysis.review.session import ReviewSession
 from ecgpipe.analysis.shapes import ShapeGroup, shape_groups
@@ -20,7 +22,6 @@ from ecgpipe.core.types import Indices, Signal
 from ecgpipe.dsp.beat_waveforms import TIMES_S, excerpt
 from ecgpipe.report import charts, wording
 from ecgpipe.report.clock import Clock
-from ecgpipe.report.label_table import sources_of
 from ecgpipe.report.review.leads import ShownLead
 
 Json = dict[str, Any]
@@ -28,7 +29,7 @@ Json = dict[str, Any]
 MAX_POINTS = 4000  # a longer trace is reduced to the lowest and highest value of groups of samples
 OVERLAID_BEATS = 30
 DOMINANT_BEATS = 300  # the dominant beat is the median of this many beats
-LISTED_ANSWERS = 200
+LISTED_ANSWERS = 100
 
 
 class PageView:
@@ -36,7 +37,7 @@ class PageView:
 
     def __init__(self, session: ReviewSession, outcome: Outcome, leads: list[ShownLead]) -> None:
         self.outcome, self._session, self._leads = outcome, session, leads
-        self._findings, self._beats = outcome.findings, outcome.annotations.beats
+        self._findings, self._beats = outcome.summary, outcome.annotations.beats
         self._detected, self._waveforms = session.unaided.found.beats, session.unaided.waveforms
         self._clock = Clock(session.recording.start_time, self._findings.duration_s)
         ids = "".join(answer.id for answer in outcome.answers)
@@ -47,14 +48,14 @@ class PageView:
         """The question, the counts, the charts of the whole recording, and the latest answers."""
         findings, question = self._findings, self.outcome.question
         trend = charts.trend(self._beats, findings.duration_s)
-        kinds, sources = self._session.kinds, sources_of(findings)[1]
+        kinds, sources = self._session.kinds, self.outcome.episode_sources
         return {
             "revision": self.revision,
             "question": question and question.time_s,
             "finding": wording.main_finding(findings),
             "counts": findings.beat_counts,
             "warnings": findings.warnings,
-            "answerCount": findings.review["answers"] if findings.review else 0,
+            "answerCount": self.outcome.answer_count,
             "answers": [self._listed(answer) for answer in self.outcome.answers[-LISTED_ANSWERS:]],
             "trend": trend and trend._asdict(),
             "lanes": [lane._asdict() for lane in charts.lanes(findings, self._beats)],
@@ -69,17 +70,24 @@ class PageView:
 
     def strip(self, start_s: float, stop_s: float) -> Json:
         """Return the leads and the beats between two times, including the removed beats."""
-        fs, sources = self._beats.fs, sources_of(self._findings)[0]
-        first, stop = np.searchsorted(self._beats.peaks, [start_s * fs, stop_s * fs]).tolist()
-        peaks, beats = self._beats.peaks, []
-        for k in range(first, stop):
-            rr_ms = (
-                None if self._beats.after_gap[k] else round(1000 * (peaks[k] - peaks[k - 1]) / fs)
+        fs, peaks = self._beats.fs, self._beats.peaks
+        first, stop = np.searchsorted(peaks, [start_s * fs, stop_s * fs]).tolist()
+        rr_ms = 1000 * variability.rr_intervals_s(self._beats)[first:stop]
+        beats: list[Json] = [
+            {
+                "time": time_s,
+                "label": str(label) or UNCLASSIFIED,
+                "answered": SOURCES[source] != INFERRED,
+                "rr": None if np.isnan(interval_ms) else round(interval_ms),
+            }
+            for time_s, label, source, interval_ms in zip(
+                (peaks[first:stop] / fs).round(4).tolist(),
+                self._beats.labels[first:stop],
+                self.outcome.sources_of(peaks[first:stop]),
+                rr_ms,
+                strict=True,
             )
-            time_s, label = self._findings.beats[k]
-            beats.append(
-                {"time": time_s, "label": label, "answered": sources[k] != INFERRED, "rr": rr_ms}
-            )
+        ]
         own = slice(*np.searchsorted(self._detected.peaks, [start_s * fs, stop_s * fs]))
         removed = np.setdiff1d(self._detected.peaks[own], peaks[first:stop])
         beats += [
@@ -105,16 +113,14 @@ class PageView:
     def groups(self) -> list[Json]:
         """Return each group of beats with one label and one shape, and a sample of its beats."""
         listed = []
-        for label, number, rows, group in self._groups:
-            examples, waveforms = group.examples(self._waveforms[rows], OVERLAID_BEATS)
+        for label, number, group in self._groups:
+            examples, waveforms = group.examples(self._waveforms, OVERLAID_BEATS)
             listed.append(
                 {
                     "label": label,
                     "shape": None if group.mixed else number,
                     "count": len(group.rows),
-                    "times": (self._detected.peaks[rows[examples]] / self._beats.fs)
-                    .round(4)
-                    .tolist(),
+                    "times": (self._detected.peaks[examples] / self._beats.fs).round(4).tolist(),
                     "waveforms": [_microvolts(row) for row in waveforms],
                 }
             )
@@ -124,8 +130,7 @@ class PageView:
         """Return the R peaks of the group at this place in `groups`, or none if there is none."""
         if not 0 <= number < len(self._groups):
             return np.empty(0, np.int64)
-        _, _, rows, group = self._groups[number]
-        return self._detected.peaks[rows[group.rows]]
+        return self._detected.peaks[self._groups[number][2].rows]
 
     def peaks_between(self, start_s: float, stop_s: float) -> Indices:
         """Return the R peaks of the beats between two times."""
@@ -133,13 +138,13 @@ class PageView:
         return peaks[(peaks >= start_s * fs) & (peaks <= stop_s * fs)]
 
     @cached_property
-    def _groups(self) -> list[tuple[str, int, Indices, ShapeGroup]]:
-        """Each group's label, its number within that label, the label's beats, and the group."""
+    def _groups(self) -> list[tuple[str, int, ShapeGroup]]:
+        """Each group's label, its number within that label, and the group."""
         groups = []
         for label in self._session.labels:
             rows = np.flatnonzero(self.outcome.detected_labels == label)
-            shapes = shape_groups(self._waveforms[rows])
-            groups += [(label, number, rows, group) for number, group in enumerate(shapes, 1)]
+            shapes = shape_groups(self._waveforms, rows)
+            groups += [(label, number, group) for number, group in enumerate(shapes, 1)]
         return groups
 
     def _dominant_beat(self) -> Json | None:

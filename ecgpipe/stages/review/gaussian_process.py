@@ -7,7 +7,6 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Gt, Lt
 from numpy.typing import NDArray
-from scipy.special import softmax
 
 from ecgpipe.core.beats import BeatSeries, class_holding
 from ecgpipe.core.parameters import Positive
@@ -68,7 +67,8 @@ class GaussianProcessReview:
         used = _examples(len(rows))
         answered = _contrasts(prior, rows[used], answers[used])
         posterior = Posterior(kernels, np.log(prior), answered, self.mistake_probability)
-        return softmax(posterior.logits, axis=1), best_question(posterior, costs, askable)
+        odds = np.exp(np.clip(posterior.logits, -500, 500))
+        return odds / (odds @ np.ones((odds.shape[1], 1))), best_question(posterior, costs, askable)
 
 
 def _examples(count: int) -> Indices:

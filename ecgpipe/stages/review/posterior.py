@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.special import ndtr
 
 from ecgpipe.core.types import Indices, Matrix, Signal
@@ -24,10 +25,6 @@ class Contrasts(NamedTuple):
 
     rows: Indices
     signs: Matrix
-
-    def take(self, chosen: Indices) -> "Contrasts":
-        """Return some of the contrasts."""
-        return Contrasts(self.rows[chosen], self.signs[chosen])
 
     def of(self, logits: Matrix) -> Signal:
         """Return the value of each contrast."""
@@ -117,23 +114,24 @@ class Posterior:
             natural_means += DAMPING * (
                 new_means / new_variances - cavity_means / cavity_variances - natural_means
             )
-            roots = np.outer(np.sqrt(precisions), np.sqrt(precisions))
-            self._inverse = roots * np.linalg.inv(np.eye(count) + roots * prior)
-            weights = natural_means - self._inverse @ (prior @ natural_means)
+            roots = np.sqrt(precisions)
+            factor = np.linalg.cholesky(np.eye(count) + np.outer(roots, roots) * prior)
+            whitening = solve_triangular(factor, np.diag(roots), lower=True, check_finite=False)
+            weights = natural_means - whitening.T @ (whitening @ (prior @ natural_means))
             means = prior @ weights
-            variances = np.diag(prior) - np.einsum("ij,ij->i", prior @ self._inverse, prior)
+            variances = (1 - (whitening**2).sum(axis=0) / precisions) / precisions
+        self._whitening = whitening
         self.logits: Matrix = unaided + kernels.spread(answered, weights)
 
     def moments(self, first: Contrasts, second: Contrasts) -> tuple[Signal, Signal, Matrix]:
         """Return the variances of two sets of contrasts, and the covariance between the sets."""
         kernels, sets = self.kernels, (first, second)
-        links = [kernels.covariance(contrasts, self._answered) for contrasts in sets]
-        solved = [link @ self._inverse for link in links]
+        links = [kernels.covariance(one, self._answered) @ self._whitening.T for one in sets]
         variances = [
-            np.maximum(kernels.variance(contrasts) - (a * b).sum(axis=1), NOISE_VARIANCE)
-            for contrasts, a, b in zip(sets, solved, links, strict=True)
+            np.maximum(kernels.variance(contrasts) - (link**2).sum(axis=1), NOISE_VARIANCE)
+            for contrasts, link in zip(sets, links, strict=True)
         ]
-        return variances[0], variances[1], kernels.covariance(*sets) - solved[0] @ links[1].T
+        return variances[0], variances[1], kernels.covariance(*sets) - links[0] @ links[1].T
 
 
 def _similarity(first: Coordinates, second: Coordinates) -> Coordinates:

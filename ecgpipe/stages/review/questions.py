@@ -20,18 +20,28 @@ def best_question(posterior: Posterior, costs: Signal, askable: NDArray[np.bool_
     """Return the row of the best askable beat. `costs` weighs the errors of each class."""
     if not askable.any():
         return None
-    logits, identity = posterior.logits, np.eye(len(costs))
+    logits, rows = posterior.logits.copy(), np.arange(len(askable))
     first = logits.argmax(axis=1)
-    second = np.where(identity[first] > 0, -np.inf, logits).argmax(axis=1)
-    every = Contrasts(np.arange(len(logits)), identity[first] - identity[second])
-    margins, cost = every.of(logits), np.maximum(costs[first], costs[second])
-    doubt = cost * ndtr(-margins / np.sqrt(posterior.kernels.variance(every))) + LEAST_DOUBT
+    logits[rows, first] = -np.inf
+    second = logits.argmax(axis=1)
+    margins = posterior.logits[rows, first] - logits[rows, second]
+    cost, by_class = (
+        np.maximum(costs[first], costs[second]),
+        posterior.kernels.variances.sum(axis=0),
+    )
+    deviations = np.sqrt(by_class[first] + by_class[second] + NOISE_VARIANCE)
+    doubt = cost * ndtr(-margins / deviations) + LEAST_DOUBT
+
+    def contrasts(chosen: Indices) -> Contrasts:
+        return Contrasts(
+            chosen, np.eye(len(costs))[first[chosen]] - np.eye(len(costs))[second[chosen]]
+        )
 
     scored, times_drawn = _drawn(doubt, SCORED_BEATS)
     weights = cost[scored] * times_drawn / doubt[scored]  # undoes the bias towards doubtful beats
     candidates = np.flatnonzero(askable)[_drawn(doubt[askable], CANDIDATES)[0]]
     variances, own_variances, covariance = posterior.moments(
-        every.take(scored), every.take(candidates)
+        contrasts(scored), contrasts(candidates)
     )
     slopes = covariance / np.sqrt(own_variances)
     expected_errors = np.zeros(len(candidates))

@@ -76,7 +76,7 @@ def test_a_whole_review_with_the_keyboard(serve, open_tab):
     address, session = serve()
     tab, question = open_tab(address), session.outcome.question
     expect(tab.locator("#prompt")).to_contain_text(f"What is the beat at {clock(question.time_s)}?")
-    expect(tab.locator("#intervals")).to_contain_text(re.compile(r"RR \d+ ms before"))
+    expect(tab.locator("#intervals")).to_contain_text(re.compile(r"RR before, after: \d+"))
     assert tab.evaluate(PIXELS, "strip") > 1000 and tab.evaluate(PIXELS, "compare") > 100
 
     answer(tab, "f")

@@ -111,7 +111,7 @@ export function drawComparison() {
     const beats = page.strip.beats.filter((one) => one.label !== ARTIFACT);
     const usual = Int32Array.from(beats.filter((one) => one.rr), (one) => one.rr).sort();
     const after = beat.label === ARTIFACT ? null : beats.find((one) => one.time > beat.time)?.rr;
-    lines.push("Black: the selected beat", `RR ${beat.rr ?? "–"} ms before, ${after ?? "–"} ms after`);
+    lines.push("Black: the selected beat", `RR before, after: ${beat.rr ?? "–"}, ${after ?? "–"} ms`);
     if (usual.length) lines.push(`Median RR nearby: ${usual[usual.length >> 1]} ms`);
   }
   const values = [0, ...layers.flatMap((layer) => layer.waveform)];

@@ -73,7 +73,7 @@ def report(title: str, times_s: list[float]) -> None:
 
 def measure(page: Page) -> None:
     def press(key: str, shift: bool = False) -> float:
-        page.wait_for_timeout(400)  # lets the groups begin to load, as they do for a person
+        page.wait_for_timeout(500)  # faster than a person can judge a beat
         return page.evaluate(TIMED, [key, -shift])
 
     # Every third answer contradicts the model.

@@ -97,7 +97,9 @@ def union(pairs: list[tuple[int, int]]) -> Spans:
 
 def parts_outside(start: int, stop: int, spans: Spans) -> list[tuple[int, int]]:
     """Return the parts of a range that lie outside ordered spans, which must not overlap."""
-    first, last = np.searchsorted(spans.stop, start, "right"), np.searchsorted(spans.start, stop)
+    first, last = spans.stop.searchsorted(start, "right"), spans.start.searchsorted(stop)
+    if first == last and start < stop:
+        return [(start, stop)]
     starts = [start, *spans.stop[first:last].tolist()]
     stops = [*spans.start[first:last].tolist(), stop]
     return [(a, b) for a, b in zip(starts, stops, strict=True) if a < b]

@@ -68,8 +68,8 @@ def annotations(value: Any, n_samples: int) -> Annotations:
     checked = replace(
         found,
         unreadable=tuple(sorted(UnreadableSpan(int(a), int(b), k) for a, b, k in found.unreadable)),
-        episodes=tuple(Rhythm(int(a), int(b), kind) for a, b, kind in found.episodes),
-        alerts=tuple(Rhythm(int(a), int(b), kind) for a, b, kind in found.alerts),
+        episodes=tuple(map(_as_rhythm, found.episodes)),
+        alerts=tuple(map(_as_rhythm, found.alerts)),
     )
     for start, stop, kind in (*checked.unreadable, *checked.episodes, *checked.alerts):
         if not 0 <= start < stop <= n_samples:
@@ -84,6 +84,12 @@ def annotations(value: Any, n_samples: int) -> Annotations:
         raise StageError("The beats must be in time order.")
     labels(beats.labels, len(beats.peaks), [*beats.classes, NO_LABEL])
     return checked
+
+
+def _as_rhythm(span: Any) -> Rhythm:
+    start, stop, kind = span
+    is_ready = type(span) is Rhythm and type(start) is int and type(stop) is int
+    return span if is_ready else Rhythm(int(start), int(stop), kind)
 
 
 def columns(value: Any, count: int) -> dict[str, Signal]:

@@ -18,7 +18,8 @@ def stretches(mask: NDArray[np.bool_]) -> Spans:
     """Return the span of each run of True values."""
     if len(mask) and mask.all():
         return Spans(np.array([0]), np.array([len(mask)]))
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return Spans(edges[::2], edges[1::2])
 
 

@@ -101,6 +101,7 @@ def lanes(findings: Findings, beats: BeatSeries) -> list[Lane]:
     of beats is darker where the beats are frequent.
     """
     covered: dict[tuple[str, str], Signal] = defaultdict(lambda: np.zeros(WIDTH))
+    scale = WIDTH / findings.duration_s
     groups = (
         ("episode", sorted(findings.episodes, key=lambda episode: gravity_rank(episode.kind))),
         ("alert", findings.alerts),
@@ -108,10 +109,10 @@ def lanes(findings: Findings, beats: BeatSeries) -> list[Lane]:
     )
     for style, episodes in groups:
         for kind, start_s, stop_s in episodes:
-            first, last = (int(WIDTH * time / findings.duration_s) for time in (start_s, stop_s))
-            name = UNREADABLE if style == UNREADABLE else wording.kind(kind)
+            first, last = int(scale * start_s), int(scale * stop_s)
+            name = UNREADABLE if style == UNREADABLE else kind
             covered[name, style][min(first, WIDTH - 1) : max(last, first + 1)] = 1
-    rows = [Lane(name, style, _marks(row)) for (name, style), row in covered.items()]
+    rows = [Lane(wording.kind(name), style, _marks(row)) for (name, style), row in covered.items()]
     times_s, labels, normal = (
         beats.peaks / beats.fs,
         beats.labels,
@@ -120,8 +121,9 @@ def lanes(findings: Findings, beats: BeatSeries) -> list[Lane]:
     for label, count in findings.beat_counts.items():
         if count and label != normal:
             counts = np.histogram(times_s[labels == label], BINS, (0, findings.duration_s))[0]
+            opacities = (0.3 + 0.7 * counts / counts.max()).round(2).tolist()
             shades = [
-                (k * WIDTH / BINS, WIDTH / BINS, round(0.3 + 0.7 * counts[k] / counts.max(), 2))
+                (k * WIDTH / BINS, WIDTH / BINS, opacities[k])
                 for k in np.flatnonzero(counts).tolist()
             ]
             rows.append(Lane(f"{label} beats", label, shades))

@@ -5,7 +5,6 @@ import hashlib
 import json
 import re
 import shutil
-import threading
 import uuid
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -131,16 +130,14 @@ class ReviewedFolder:
 
     def __init__(self, folder: Path) -> None:
         self._results, self._labels = OutputFolder(folder, marks_sources=True), LabelTable(folder)
-        self._lock = threading.Lock()
 
     def write(
         self, file: Path, recording: Recording, analysis: Analysis, findings: Findings
     ) -> Path:
         """Write or replace the results of one recording, and return the path of its report."""
-        with self._lock:
-            result_folder = self._results.add(file, recording, findings, analysis)
-            self._results.write_summary()
-            self._labels.write(file, findings, _wfdb_symbols(findings, analysis))
+        result_folder = self._results.add(file, recording, findings, analysis)
+        self._results.write_summary()
+        self._labels.write(file, findings, _wfdb_symbols(findings, analysis))
         return result_folder / REPORT
 
 

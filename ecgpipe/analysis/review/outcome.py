@@ -143,7 +143,7 @@ class Outcome:
         if self._detected.probabilities is not None:
             # The rules expect the model's probabilities, so these get the change that was learned.
             learned = self._learned[0] / ruled.prior if len(answered.examples) else 1
-            weights = (ruled.probabilities * learned)[kept, :-1]
+            weights = (self._unaided.probabilities * learned)[kept, :-1]
             weights = np.vstack([weights, np.zeros((len(added), weights.shape[1]))])
             certain = np.append(answered.columns[kept] != NONE, np.ones(len(added), bool))
             weights[certain] = labels[certain, None] == names[:-1]

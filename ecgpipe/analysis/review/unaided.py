@@ -56,7 +56,7 @@ class UnaidedAnalysis:
         self.label_rules, self.episode_rules = analysis.rules[:count], analysis.rules[count:]
         self.method: Stage = (analysis.stages["review"] or default_stages()["review"])[0]
         self._signal_kinds = {*SIGNAL_KINDS, *(episode.label for episode in self.found.episodes)}
-        self._latest: tuple[Sequence[EpisodeAnswer], RuledBeats] | None = None
+        self._latest: tuple[object, RuledBeats] | None = None
 
     def ruled(self, marks: Sequence[EpisodeAnswer]) -> "RuledBeats":
         """Return the result of the label rules, given the answers about episodes.
@@ -64,9 +64,25 @@ class UnaidedAnalysis:
         Answers about kinds that only follow from the labels, such as bigeminy, have no effect here.
         """
         marks = [mark for mark in marks if mark.kind in self._signal_kinds]
-        if (latest := self._latest) is None or latest[0] != marks:
-            latest = self._latest = marks, RuledBeats.of(self, marks)
-        return latest[1]
+        found = with_marks(with_unreadable(self.found, marks), marks)
+        key = sorted(found.episodes), found.unreadable, found.af_assessed
+        if self._latest is None or self._latest[0] != key:
+            self._latest = key, RuledBeats.of(self, found)
+        return self._latest[1]
+
+    @cached_property
+    def probabilities(self) -> Matrix:
+        """The model's probabilities, all above 0, and with a last column for ARTIFACT."""
+        beats, names = self.found.beats, self.labels
+        if beats.probabilities is None:
+            is_label = beats.labels[:, None] == names
+            probabilities = np.where(is_label, UNSTATED_PROBABILITY, 1 - UNSTATED_PROBABILITY)
+        else:
+            probabilities = np.pad(np.nan_to_num(beats.probabilities), ((0, 0), (0, 1)))
+            if unknown := class_holding("Q", beats.classes):
+                probabilities[:, -1] = ARTIFACT_SHARE * probabilities[:, names.index(unknown)]
+        probabilities[beats.labels == NO_LABEL] = 1 / len(names)
+        return probabilities + LEAST_PROBABILITY
 
     def learn(
         self, prior: Matrix, rows: Indices, answers: Indices, askable: NDArray[np.bool_]
@@ -98,47 +114,34 @@ class RuledBeats:
         The annotations after the label rules.
     labels
         Each detected beat's label, which is ARTIFACT if a rule removed the beat.
-    probabilities
-        The model's probabilities, with a last column for ARTIFACT.
     prior
-        The same, changed so that `labels` are the most probable.
+        The model's probabilities, changed so that `labels` are the most probable.
     barred
         Whether each beat may not be given each label by inference.
     """
 
     found: Annotations
     labels: Labels
-    probabilities: Matrix
     prior: Matrix
     barred: NDArray[np.bool_]
 
     @classmethod
-    def of(cls, unaided: UnaidedAnalysis, marks: Sequence[EpisodeAnswer]) -> Self:
-        """Apply the answers about episodes, and then the label rules."""
+    def of(cls, unaided: UnaidedAnalysis, found: Annotations) -> Self:
+        """Apply the label rules to annotations that include the answers about episodes."""
         detected, names = unaided.found.beats, unaided.labels
-        found = with_marks(with_unreadable(unaided.found, marks), marks)
         found = replace(found, beats=detected.outside(found.without_beats()))
-        found = with_marks(with_rules(found, unaided.label_rules, unaided.place), marks)
+        found = with_rules(found, unaided.label_rules, unaided.place)
         labels = np.full(len(detected.peaks), ARTIFACT, np.array(names).dtype)
         rows = nearest(detected.peaks, found.beats.peaks, detected.fs)
         labels[rows[rows != NONE]] = found.beats.labels[rows != NONE]
-        is_label = labels[:, None] == names
 
-        probabilities = np.zeros(is_label.shape)
-        if detected.probabilities is None:
-            probabilities[:] = np.where(is_label, UNSTATED_PROBABILITY, 1 - UNSTATED_PROBABILITY)
-        else:
-            probabilities[:, :-1] = np.nan_to_num(detected.probabilities)
-            if unknown := class_holding("Q", detected.classes):
-                probabilities[:, -1] = ARTIFACT_SHARE * probabilities[:, names.index(unknown)]
-        probabilities[labels == NO_LABEL] = 1 / len(names)
-        probabilities += LEAST_PROBABILITY
-
-        barred = np.zeros(is_label.shape, bool)
+        prior, barred = unaided.probabilities.copy(), np.zeros(unaided.probabilities.shape, bool)
+        highest = prior[np.arange(len(prior)), prior.argmax(axis=1)]
         if atrial := own_class("A", detected.classes):  # no beat is premature in AF
-            barred[:, names.index(atrial)] = inside(detected.peaks, found.spans_of(AF))
-        barred &= ~is_label
-        prior = np.where(barred, LEAST_PROBABILITY, probabilities)
-        highest = probabilities.max(axis=1, keepdims=True)
-        prior = np.where(is_label & (prior < highest), RULE_ODDS * highest, prior)
-        return cls(found, labels, probabilities, prior / prior.sum(axis=1, keepdims=True), barred)
+            in_af = inside(detected.peaks, found.spans_of(AF))
+            barred[:, names.index(atrial)] = in_af & (labels != atrial)
+        prior[barred] = LEAST_PROBABILITY
+        for column, name in enumerate(names):
+            overruled = (labels == name) & (prior[:, column] < highest)
+            prior[overruled, column] = RULE_ODDS * highest[overruled]
+        return cls(found, labels, prior / (prior @ np.ones((len(names), 1))), barred)

@@ -1,12 +1,12 @@
 """The routes of the review page. They are private, and change together with the page's scripts."""
 
 import json
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 from fastapi import APIRouter, FastAPI, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field, FiniteFloat
 
 from ecgpipe.analysis.findings import Findings
@@ -70,15 +70,15 @@ Change = BeatRequest | GroupRequest | RangeRequest | EpisodeRequest | UndoReques
 
 
 class _Routes:
-    """The handlers. FastAPI calls them from several threads, so a lock guards the session."""
+    """The handlers. They are coroutines on one thread, so they use the session one at a time."""
 
     def __init__(self, served: Served) -> None:
-        self._served, self._session, self._lock = served, served.session, threading.RLock()
+        self._served, self._session = served, served.session
         self._view = PageView(self._session, self._session.outcome, served.leads)
         self._earlier_ids = [answer.id for answer in self._view.outcome.answers]
         self._duration_s = self._view.outcome.summary.duration_s
 
-    def setup(self) -> Response:
+    async def setup(self) -> Response:
         """Return what stays the same during a review."""
         session, served = self._session, self._served
         recording, clock = session.recording, Clock(session.recording.start_time, self._duration_s)
@@ -101,47 +101,44 @@ class _Routes:
             }
         )
 
-    def state(self, unless: str = "") -> Response:
+    async def state(self, unless: str = "") -> Response:
         """Return the state, or null if it still has the revision `unless`."""
-        with self._lock:
-            view = self._current()
-            return _json(None if view.revision == unless else view.state)
+        view = self._current()
+        return _json(None if view.revision == unless else view.state)
 
-    def strip(
+    async def strip(
         self, start: FiniteFloat, length: Annotated[float, Query(gt=0, le=MAX_STRIP_S)]
     ) -> Response:
         """Return the signal and the beats of a period."""
         start = min(max(start, -length), self._duration_s)
         return _json(self._current().strip(start, start + length))
 
-    def waveform(self, time: FiniteFloat) -> Response:
+    async def waveform(self, time: FiniteFloat) -> Response:
         """Return the waveform of one beat."""
-        with self._lock:
-            time_s = self._session.beat_at(time) / self._session.recording.fs
+        time_s = self._session.beat_at(time) / self._session.recording.fs
         return _json(self._current().waveform(time_s))
 
-    def groups(self) -> Response:
+    async def groups(self) -> Response:
         """Return the groups of similar beats."""
         view = self._current()
-        return _json({"revision": view.revision, "groups": view.groups()})
+        groups = await run_in_threadpool(view.groups)  # a view never changes, so this is safe
+        return _json({"revision": view.revision, "groups": groups})
 
-    def change(self, change: Annotated[Change, Field(discriminator="action")]) -> Response:
+    async def change(self, change: Annotated[Change, Field(discriminator="action")]) -> Response:
         """Store an answer or take one back, and return the new answer's id and the state."""
-        with self._lock:
-            answer = self._apply(change)
-            return _json({"id": answer and answer.id, "state": self._current().state})
+        answer = self._apply(change)
+        return _json({"id": answer and answer.id, "state": self._current().state})
 
-    def write(self) -> Response:
+    async def write(self) -> Response:
         """Write the result files."""
         if self._served.write is None:
             raise DataError("No folder for the results is known. Start the review with --out DIR.")
         return _json({"report": str(self._served.write(self._current().outcome.findings))})
 
     def _current(self) -> PageView:
-        with self._lock:
-            if (outcome := self._session.outcome) is not self._view.outcome:
-                self._view = PageView(self._session, outcome, self._served.leads)
-            return self._view
+        if (outcome := self._session.outcome) is not self._view.outcome:
+            self._view = PageView(self._session, outcome, self._served.leads)
+        return self._view
 
     def _apply(self, change: Change) -> Answer | None:
         session = self._session
@@ -179,7 +176,7 @@ def review_app(served: Served, token: str) -> FastAPI:
 
     @router.get("/")
     @router.get("/{name}")
-    def static_file(name: str = "index.html") -> Response:
+    async def static_file(name: str = "index.html") -> Response:
         if name not in files:
             raise HTTPException(404)
         return Response(files[name].read_bytes(), media_type=MEDIA_TYPES[files[name].suffix])

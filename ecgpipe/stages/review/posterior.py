@@ -6,6 +6,7 @@ approximated by expectation propagation (Rasmussen and Williams 2006).
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from ecgpipe.stages.review.coordinates import Coordinates
 
 NOISE_VARIANCE = 3.5  # the part of a difference of logits that no other beat shares
 SWEEPS, DAMPING = 6, 0.6
-ROWS_AT_ONCE = 2048  # keeps a block of the kernel matrix within the processor's cache
+ROWS_AT_ONCE = 1024  # keeps a block of the kernel matrix within the processor's cache
 
 
 class Contrasts(NamedTuple):
@@ -56,12 +57,16 @@ class ClassKernels:
         by_beat = np.zeros((len(rows), self.variances.shape[1]))
         np.add.at(by_beat, owners, weights[:, None] * contrasts.signs)
         change = np.zeros((len(self.spaces[0]), by_beat.shape[1]))
-        for x, variance in zip(self.spaces, self.variances, strict=True):
-            scaled = (by_beat * variance).astype(np.float32)
+        for x, left, variance in zip(self.spaces, self._left_factors, self.variances, strict=True):
+            right, scaled = _right_factor(x[rows]), (by_beat * variance).astype(np.float32)
             for start in range(0, len(x), ROWS_AT_ONCE):
                 block = slice(start, start + ROWS_AT_ONCE)
-                change[block] += _similarity(x[block], x[rows]) @ scaled
+                change[block] += _inverse_square(left[block] @ right) @ scaled
         return change
+
+    @cached_property
+    def _left_factors(self) -> list[Coordinates]:
+        return [_left_factor(x) for x in self.spaces]
 
 
 class Update(NamedTuple):
@@ -136,8 +141,18 @@ class Posterior:
 
 def _similarity(first: Coordinates, second: Coordinates) -> Coordinates:
     """Return (1 + d² / 4)⁻² for the distance d between each pair of rows."""
-    base = first @ (-0.5 * second.T)
-    base += 0.25 * np.einsum("ij,ij->i", first, first)[:, None]
-    base += 1 + 0.25 * np.einsum("ij,ij->i", second, second)
-    np.maximum(base, 1, out=base)
-    return np.reciprocal(np.square(base, out=base), out=base)
+    return _inverse_square(_left_factor(first) @ _right_factor(second))
+
+
+def _left_factor(x: Coordinates) -> Coordinates:
+    """Return a matrix whose product with a `_right_factor` is 1 + d² / 4 for each pair of rows."""
+    return np.column_stack([x, np.einsum("ij,ij->i", x, x), np.ones(len(x), x.dtype)])
+
+
+def _right_factor(x: Coordinates) -> Coordinates:
+    quarters = np.full(len(x), 0.25, x.dtype)
+    return np.vstack([-0.5 * x.T, quarters, 1 + 0.25 * np.einsum("ij,ij->i", x, x)])
+
+
+def _inverse_square(values: Coordinates) -> Coordinates:
+    return np.reciprocal(np.square(values, out=values), out=values)

@@ -70,8 +70,10 @@ class HeartRate(Override):
     ) -> list[Rhythm]:
         """Return the marked beats as episodes, joined by `join_s` and filtered by `least_s`."""
         joined, runs = mask.copy(), beats.runs(mask)
-        for stop, start in zip(runs.stop[:-1], runs.start[1:], strict=True):
-            joined[stop:start] = beats.peaks[start] - beats.peaks[stop - 1] < self.join_s * beats.fs
+        stops, starts = runs.stop[:-1], runs.start[1:]
+        is_brief = beats.peaks[starts] - beats.peaks[stops - 1] < self.join_s * beats.fs
+        for stop, start in zip(stops[is_brief].tolist(), starts[is_brief].tolist(), strict=True):
+            joined[stop:start] = True
         episodes = beats.episodes(joined, kind)
         return [
             episode

@@ -5,7 +5,7 @@ import { ARTIFACT, byId, clockText, page, selectedBeat, showStatus } from "./pag
 import { showGroups, showSelection, showState } from "./panels.js";
 import { get, post } from "./server.js";
 
-const GROUPS_DELAY_MS = 200; // the groups are loaded only when the answers pause
+const GROUPS_DELAY_MS = 100; // lets the next question load first
 const OWN_IDS = `answers of ${location.pathname}`;
 // This tab's answers. They are kept across a reload, so that undo never takes another tab's answer.
 const ownIds = JSON.parse(sessionStorage.getItem(OWN_IDS) ?? "[]");
@@ -18,7 +18,7 @@ export function adopt(state) {
   Object.assign(page, { state, group: null, episode: state.episodes.find(isSame) ?? null });
   showState({ ...navigation, undo });
   clearTimeout(groupsTimer);
-  groupsTimer = setTimeout(loadGroups, page.groups.revision ? GROUPS_DELAY_MS : 0);
+  groupsTimer = setTimeout(loadGroups, GROUPS_DELAY_MS);
 }
 
 async function loadGroups() {

@@ -17,6 +17,7 @@ nav:
       - how-to/rerun.md
       - how-to/notebooks.md
       - how-to/analysis.md
+      - how-to/review.md
       - how-to/saving.md
       - how-to/plugins.md
       - how-to/networks.md
@@ -24,6 +25,8 @@ nav:
       - reference/stages.md
       - reference/results.md
       - reference/findings.md
+      - reference/report.md
+      - reference/review.md
       - reference/data.md
       - reference/formats.md
       - reference/detection.md
@@ -47,6 +50,7 @@ nav:
   - Benchmarks:
       - benchmarks/unseen.md
       - benchmarks/model-card.md
+      - benchmarks/review.md
       - benchmarks/speed.md
 
 validation:

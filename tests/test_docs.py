@@ -29,7 +29,7 @@ QUICKER = {  # a pattern of commands, and what they gain
     "^(?!.*(split=|task=qrs|task=findings|bitalino))": ["split.folds=2"],
     "genetic": ["selector.generations=1", "selector.population=4"],
     "bitalino": ["classifier.epochs=5"],
-    "task=aami|task=findings": ["data.simulated.duration_s=30"],
+    "^(?!.*data=folder).*(task=aami|task=findings)": ["data.simulated.duration_s=30"],
     "^(?!.*(data=|task=aami|task=findings|bitalino|=long))": [
         "data.simulated.duration_s=60",
         "task.length_s=15",
@@ -63,6 +63,7 @@ def test_a_page_works_from_top_to_bottom(page, cli, monkeypatch):
         if words[:1] == ["reproduce"]:
             assert words[1] in registry.built_in("reproduce")
             return
+        words += ["--no-page"] * (words[:1] == ["review"])
         if words[:1] == ["ui"] or "hydra/launcher" in line:  # their own tests start them
             words = (
                 [*words, "--help"] if words == ["ui"] else [*without_sweep(words), "--cfg=hydra"]

@@ -26,18 +26,18 @@ class RrSpectrum(NamedTuple):
 def rr_spectrum(times_s: Signal, nn_ms: Signal, duration_s: float) -> RrSpectrum | None:
     """Return the mean Lomb-Scargle periodogram of 5-minute windows, or None if none is usable.
 
-    `nn_ms` is NaN for a beat that ends no NN interval. This periodogram needs no interpolation over
-    such beats. Each window loses its linear trend and gets a Hann taper. A recording of 2 to 5
-    minutes is one window, and has no VLF power.
+    `nn_ms` is NaN for a beat that ends no NN interval. Such a value is interpolated, because
+    leaving it out would spread the large slow variations over all bands. Each window loses its
+    linear trend and gets a Hann taper. A recording of 2 to 5 minutes is one window, without VLF.
     """
     length_s, known, spectra = min(WINDOW_S, duration_s), np.isfinite(nn_ms), []
-    if length_s < SHORTEST_S:
+    if length_s < SHORTEST_S or not known.any():
         return None
-    times_s, nn_ms = times_s[known], nn_ms[known]
+    filled_ms = np.interp(times_s, times_s[known], nn_ms[known])
     for start_s in np.arange(int(duration_s / length_s)) * length_s:
         own = slice(*np.searchsorted(times_s, [start_s, start_s + length_s]))
-        if nn_ms[own].sum() / 1000 >= MIN_COVERAGE * length_s:
-            spectra.append(_density(times_s[own] - start_s, nn_ms[own], length_s))
+        if np.nansum(nn_ms[own]) / 1000 >= MIN_COVERAGE * length_s:
+            spectra.append(_density(times_s[own] - start_s, filled_ms[own], length_s))
     if not spectra:
         return None
     density = np.mean(spectra, axis=0)

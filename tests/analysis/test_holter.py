@@ -49,6 +49,13 @@ def test_a_sine_in_the_intervals_has_half_its_squared_amplitude_in_its_band(dura
     assert powers.get("VLF", 0) < 10 and ("VLF" in powers) == (duration_s >= 300)
 
 
+def test_ectopic_beats_do_not_spread_slow_variations_over_the_other_bands():
+    times_s = np.arange(1800.0)
+    nn_ms = np.where(times_s % 13 < 2, np.nan, 1000 + 100 * np.sin(2 * np.pi * 0.01 * times_s))
+    powers = rr_spectrum(times_s, nn_ms, 1800).powers_ms2
+    assert powers == pytest.approx({"VLF": 100**2 / 2, "LF": 0, "HF": 0}, rel=0.05, abs=2)
+
+
 def test_too_few_normal_intervals_give_no_spectrum():
     times_s = np.arange(600.0)
     assert rr_spectrum(times_s[:100], np.full(100, 1000.0), 100) is None

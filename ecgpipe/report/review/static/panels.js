@@ -119,7 +119,8 @@ function promptFor(beat) {
   }
   if (page.episode) {
     const { kind, start, stop } = page.episode;
-    return [`Is this ${kindName(kind)}, for ${durationText(stop - start)} from ${clockText(start)}?`];
+    const extent = `${durationText(stop - start)} from ${clockText(start)}`;
+    return [`Is this ${kindName(kind)}, for ${extent}? C confirms it, and R rejects it.`];
   }
   if (!beat) {
     return [page.state.question === null ? "No question is left." : `No beat is selected at ${at}.`];

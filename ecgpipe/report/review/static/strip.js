@@ -47,13 +47,14 @@ export function drawStrip() {
   }
 }
 
-/** Draws one lead, at the highest usual gain at which nearly all of its loaded signal fits. */
+/** Draws one lead at the standard gain, unless its signal would be too tall or too flat. */
 function drawLead(context, lead, { width, top, bottom, pxPerS, pxPerMm }) {
   const sorted = Int32Array.from(lead.values.filter((value) => value !== null)).sort();
   const [low, high] = [0.002, 0.998].map((share) => sorted[Math.floor(share * sorted.length)] ?? 0);
   const heightPx = (gain) => ((high - low) / 1000) * gain * pxPerMm;
-  const fitting = GAINS.find((gain) => heightPx(gain) <= bottom - top) ?? GAINS.at(-1);
-  const gain = page.gain * (fitting > 10 && heightPx(10) > (bottom - top) / 4 ? 10 : fitting);
+  const fitting = GAINS.filter((gain) => heightPx(gain) <= bottom - top);
+  const legible = fitting.findLast((gain) => gain >= 10 && heightPx(gain) > (bottom - top) / 6);
+  const gain = page.gain * (legible ?? fitting[0] ?? GAINS.at(-1));
   const pxPerUv = (gain * pxPerMm) / 1000;
   context.save();
   context.beginPath();

@@ -63,7 +63,10 @@ def test_a_page_works_from_top_to_bottom(page, cli, monkeypatch):
         if words[:1] == ["reproduce"]:
             assert words[1] in registry.built_in("reproduce")
             return
-        words += ["--no-page"] * (words[:1] == ["review"])
+        if words[:1] == ["review"]:  # one answer stands in for the person at the page
+            review = ecgpipe.Review(words[1], answers=f"{words[1]}.answers.json")
+            review.answer(*review.next_question())
+            words.append("--no-page")
         if words[:1] == ["ui"] or "hydra/launcher" in line:  # their own tests start them
             words = (
                 [*words, "--help"] if words == ["ui"] else [*without_sweep(words), "--cfg=hydra"]

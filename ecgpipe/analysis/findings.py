@@ -74,8 +74,8 @@ class Findings:
         The name of the model that was used in each role: `rhythm`, `beat`, `segment` and `record`.
     review : dict or None
         None, unless a person has answered in an `ecgpipe.Review`. It then has the number of
-        `answers`, and the lists `beat_sources` and `episode_sources`, which say for each beat and
-        each episode whether it was `answered`, `answered_in_group` or `inferred`.
+        `answers`, and the lists `beat_sources`, `episode_sources` and `unreadable_sources`, which
+        say for each item whether it was `answered`, `answered_in_group` or `inferred`.
 
     Examples
     --------

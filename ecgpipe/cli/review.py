@@ -69,6 +69,8 @@ def _review(options: argparse.Namespace, resources: ExitStack) -> None:
     answers = (options.answers or Path(f"{file}{ANSWERS_SUFFIX}")).expanduser()
     if listener:
         _check_writable(answers)
+    elif not answers.exists():
+        raise ConfigError(f"--no-page applies stored answers, but {answers} does not exist.")
     folder = ReviewedFolder(options.out) if options.out else None
     session = ReviewSession(recording, analysis, tuple(request.notes), answers)
     write = partial(folder.write, file, recording, analysis) if folder else None

@@ -19,11 +19,12 @@ NAME = "labels.csv"
 COLUMNS = ["record", "patient", "label", "start_s", "stop_s", "source"]
 
 
-def sources_of(findings: Findings) -> tuple[list[str], list[str]]:
-    """Return the source of each beat and of each episode, also for a review without answers."""
-    if findings.review is None:
-        return [INFERRED] * len(findings.beats), [INFERRED] * len(findings.episodes)
-    return findings.review["beat_sources"], findings.review["episode_sources"]
+def sources_of(findings: Findings) -> tuple[list[str], list[str], list[str]]:
+    """Return the source of each beat, each episode and each unreadable span."""
+    if (review := findings.review) is None:
+        counts = len(findings.beats), len(findings.episodes), len(findings.unreadable)
+        return [INFERRED] * counts[0], [INFERRED] * counts[1], [INFERRED] * counts[2]
+    return review["beat_sources"], review["episode_sources"], review["unreadable_sources"]
 
 
 class LabelTable:
@@ -75,8 +76,11 @@ class LabelTable:
 
 def _labels(findings: Findings, symbols: Mapping[str, str]) -> Iterator[Sequence[Any]]:
     """Yield the label, start, stop and source of each rhythm, and then of each beat."""
-    beat_sources, episode_sources = sources_of(findings)
-    spans = [(-1, "NOISE", start, stop, INFERRED) for _, start, stop in findings.unreadable]
+    beat_sources, episode_sources, unreadable_sources = sources_of(findings)
+    spans = [
+        (-1, "NOISE", start, stop, source)
+        for (_, start, stop), source in zip(findings.unreadable, unreadable_sources, strict=True)
+    ]
     spans += [
         (gravity_rank(kind)[0], WFDB_RHYTHMS[kind], start, stop, source)
         for (kind, start, stop), source in zip(findings.episodes, episode_sources, strict=True)

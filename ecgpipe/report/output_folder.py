@@ -149,8 +149,8 @@ def _row_key(row: dict[str, Any]) -> tuple[str, str]:
 def _write_tables(folder: Path, findings: Findings, marks_sources: bool) -> None:
     """Write `beats.csv` and `episodes.csv`."""
     cell_text = {label: as_text(label) for label in findings.beat_counts}
-    beat_sources, episode_sources = sources_of(findings)
-    end = None if marks_sources else -1
+    beat_sources, episode_sources, unreadable_sources = sources_of(findings)
+    end = None if marks_sources else -1  # the source is the last column
     beats = (
         (round(time_s * findings.fs), time_s, cell_text[label], source)[:end]
         for (time_s, label), source in zip(findings.beats, beat_sources, strict=True)
@@ -158,7 +158,8 @@ def _write_tables(folder: Path, findings: Findings, marks_sources: bool) -> None
     _write_csv(folder / "beats.csv", ("sample", "time_s", "label", "source")[:end], beats)
     unreadable = [span._replace(kind=f"unreadable_{span.kind}") for span in findings.unreadable]
     spans = [*zip(findings.episodes, episode_sources, strict=True)]
-    spans += [(span, INFERRED) for span in findings.alerts + unreadable]
+    spans += [(span, INFERRED) for span in findings.alerts]
+    spans += zip(unreadable, unreadable_sources, strict=True)
     rows = (
         (as_text(kind), start_s, stop_s, round(stop_s - start_s, 3), source)[:end]
         for (kind, start_s, stop_s), source in sorted(spans, key=lambda pair: pair[0].start_s)

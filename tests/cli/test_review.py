@@ -54,6 +54,7 @@ def test_what_cannot_work_is_refused_with_its_cause(cli, save_csv):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "is in use" in error("--port", str(taken.getsockname()[1]))
     assert "between 0 and 65535" in error("--port", "70000")
+    assert "does not exist" in error("--no-page", "--answers", "typo.json")
     assert "cannot be stored" in error("--answers", "a.csv/answers.json")
     Path("labels.csv").write_text("record,label\n")
     assert "would be overwritten" in error("--out", ".")
@@ -67,6 +68,7 @@ def reviewed(cli, save_csv, file, record):
     """Answer up to two ventricular beats with S, and return the findings."""
     reference = save_csv(file, record, duration_s=60).reference
     review = ecgpipe.Review(file, answers=f"{file}.answers.json")
+    review.skip(review.next_question().time_s)
     for sample in reference.beats[reference.symbols == "V"][:2]:
         review.answer(sample / 360, "S")
     assert cli("review", file, "--out", "out", "--no-page")[0] == 0

@@ -63,23 +63,26 @@ class AnsweredBeats:
         columns, sources = np.full(count, NONE), np.zeros(count, np.int64)
         skipped, taught_at = np.zeros(count, bool), np.full(count, NONE)
         added: dict[int, tuple[int, int]] = {}
+        labelled_alone: set[int] = set()  # the added beats that a group cannot relabel
         for number, answer in enumerate(answers):
             samples = np.array(answer.samples, np.int64)
             rows = nearest(beats.peaks, samples, beats.fs)
-            rows[np.isin(samples, list(added)) | (answer.action == "add")] = NONE
-            samples, rows = samples[rows == NONE], rows[rows != NONE]
+            is_added = (rows == NONE) | np.isin(samples, list(added)) | (answer.action == "add")
+            undetected, rows = set(samples[is_added].tolist()), rows[~is_added]
             if answer.action == "skip":
                 skipped[rows] = True
                 continue
             column = artifact if answer.action == "remove" else labels.index(answer.label)
             source = SOURCES.index(IN_GROUP if answer.action == "label_group" else ANSWERED)
-            for sample in samples.tolist():
-                if added.get(sample, (NONE, 0))[1] <= source:
-                    added[sample] = column, source
-            rows = rows[sources[rows] <= source]
+            if answer.action == "label_group":
+                rows, undetected = rows[sources[rows] <= source], undetected - labelled_alone
+            elif answer.action != "add":
+                labelled_alone |= undetected
+            added |= dict.fromkeys(undetected, (column, source))
             columns[rows], sources[rows], taught_at[rows] = column, source, NONE
             if answer.action != "remove":
-                taught_at[rows[:: (len(rows) - 1) // GROUP_EXAMPLES + 1 or 1]] = number
+                spread = np.linspace(0, len(rows) - 1, min(len(rows), GROUP_EXAMPLES))
+                taught_at[rows[spread.astype(np.int64)]] = number
         added = {sample: added[sample] for sample in sorted(added) if added[sample][0] != artifact}
         # An added beat takes the place of a detection beside it.
         is_replaced = nearest(np.array(list(added), np.int64), beats.peaks, beats.fs) != NONE

@@ -13,12 +13,16 @@ from ecgpipe.core.episode_kinds import (
     ASYSTOLE,
     VENTRICULAR_FIBRILLATION,
     VENTRICULAR_TACHYCARDIA,
+    gravity_rank,
 )
 from ecgpipe.core.types import Indices, Rhythm, Spans
 from ecgpipe.evaluation.matching import inside, spans_of
 from ecgpipe.stages.rules.labels import RUN_BEATS
 
 NOISE = "noise"  # the kind with which a person marks signal as unreadable
+GAP = "gap"
+# These kinds can lie where the analysis found no beats, so marking one makes the signal readable.
+BEATLESS_KINDS = (VENTRICULAR_FIBRILLATION, VENTRICULAR_TACHYCARDIA, ASYSTOLE)
 SHORTEST_REMAINDER_S = 1.0  # what is left of an episode beside a rejected part must last this long
 SHORTEST_ASYSTOLE_S = 4.0
 
@@ -35,52 +39,61 @@ def marked_spans(marks: Iterable[EpisodeAnswer], kind: str, present: bool) -> Sp
     return union(pairs)
 
 
+def marked_noise(found: Annotations, marks: Sequence[EpisodeAnswer]) -> Spans:
+    """Return the time that answers make unreadable, given the annotators' own results.
+
+    This is marked noise, and rejected fibrillation, in which no beats were sought. A later answer
+    takes the place of an earlier one.
+    """
+    pairs: list[tuple[int, int]] = []
+    for number, mark in enumerate(marks):
+        if mark.kind == NOISE and mark.present:
+            pairs.append((mark.start, mark.stop))
+        elif mark.kind == NOISE or (mark.present and mark.kind in BEATLESS_KINDS):
+            later = spans_of([(mark.start, mark.stop, "")])
+            pairs = [part for pair in pairs for part in parts_outside(*pair, later)]
+        if mark.kind == VENTRICULAR_FIBRILLATION and not mark.present:
+            confirmed = _confirmed_without_beats(marks[: number + 1])
+            for span in found.spans_of(VENTRICULAR_FIBRILLATION):
+                start, stop = max(span.start, mark.start), min(span.stop, mark.stop)
+                pairs += parts_outside(start, stop, confirmed)
+    return union(pairs)
+
+
 def with_unreadable(found: Annotations, marks: Sequence[EpisodeAnswer]) -> Annotations:
-    """Mark noise as unreadable, and likewise rejected fibrillation, where no beats were sought."""
-    rejected = marked_spans(marks, VENTRICULAR_FIBRILLATION, False)
-    pairs = [
-        (max(span.start, cut.start), min(span.stop, cut.stop))
-        for span in found.spans_of(VENTRICULAR_FIBRILLATION)
-        for cut in rejected
-        if span.start < cut.stop and cut.start < span.stop
-    ]
-    noise = union(pairs + [(span.start, span.stop) for span in marked_spans(marks, NOISE, True)])
-    # The analysis may have taken fibrillation for noise.
-    fibrillation = marked_spans(marks, VENTRICULAR_FIBRILLATION, True)
-    known = spans_of(found.unreadable)
-    spans = [*found.unreadable]
-    spans += [
-        UnreadableSpan(*part, NOISE)
-        for s in noise
-        for part in parts_outside(s.start, s.stop, known)
-    ]
-    unreadable = sorted(
+    """Return the annotators' results with the unreadable spans that follow from the answers."""
+    noise, confirmed = marked_noise(found, marks), _confirmed_without_beats(marks)
+    own = [
         UnreadableSpan(*part, reason)
-        for start, stop, reason in spans
-        for part in (
-            parts_outside(start, stop, fibrillation) if reason == NOISE else [(start, stop)]
-        )
-    )
+        for start, stop, reason in found.unreadable
+        for part in ([(start, stop)] if reason == GAP else parts_outside(start, stop, confirmed))
+    ]
+    known = spans_of(own)
+    own += [UnreadableSpan(*p, NOISE) for s in noise for p in parts_outside(s.start, s.stop, known)]
     episodes = [part for e in found.episodes for part in _outside(e, noise, found.beats.fs)]
-    return replace(found, unreadable=tuple(unreadable), episodes=tuple(episodes))
+    return replace(found, unreadable=tuple(sorted(own)), episodes=tuple(episodes))
 
 
 def with_marks(found: Annotations, marks: Sequence[EpisodeAnswer]) -> Annotations:
-    """Cut the rejected time out of the episodes, and add the readable time that was confirmed."""
-    episodes, unreadable = found.episodes, spans_of(found.unreadable)
-    for kind in dict.fromkeys(mark.kind for mark in marks if mark.kind != NOISE):
+    """Cut the rejected time out of the episodes, and add the time that was confirmed.
+
+    No episode lies in unreadable time, and no other episode in ventricular fibrillation.
+    """
+    fs, kinds = found.beats.fs, {mark.kind for mark in marks} - {NOISE}
+    for kind in sorted(kinds, key=gravity_rank):  # fibrillation comes first
         rejected, confirmed = (marked_spans(marks, kind, present) for present in (False, True))
+        is_fibrillation = kind == VENTRICULAR_FIBRILLATION
+        barred = spans_of(found.unreadable) if is_fibrillation else found.without_beats()
         own = [
-            p for e in episodes if e.label == kind for p in _outside(e, rejected, found.beats.fs)
+            part for e in found.episodes if e.label == kind for part in _outside(e, rejected, fs)
         ]
-        own += [
-            Rhythm(*part, kind)
-            for s in confirmed
-            for part in parts_outside(s.start, s.stop, unreadable)
-        ]
-        episodes = (*(e for e in episodes if e.label != kind), *_without_overlap(own))
-    af_assessed = found.af_assessed or any(mark.kind == AF for mark in marks)
-    return replace(found, episodes=episodes, af_assessed=af_assessed)
+        own += [Rhythm(*p, kind) for s in confirmed for p in parts_outside(s.start, s.stop, barred)]
+        others = [episode for episode in found.episodes if episode.label != kind]
+        if is_fibrillation:
+            fibrillation = union([episode[:2] for episode in own])
+            others = [part for episode in others for part in _outside(episode, fibrillation, fs)]
+        found = replace(found, episodes=(*others, *_without_overlap(own)))
+    return replace(found, af_assessed=found.af_assessed or AF in kinds)
 
 
 def following_beats(found: Annotations, changed: Indices) -> Annotations:
@@ -111,6 +124,11 @@ def following_beats(found: Annotations, changed: Indices) -> Annotations:
             ]
         episodes += [Rhythm(*part, kind) for part in parts]
     return replace(found, episodes=tuple(episodes))
+
+
+def _confirmed_without_beats(marks: Sequence[EpisodeAnswer]) -> Spans:
+    spans = (span for kind in BEATLESS_KINDS for span in marked_spans(marks, kind, True))
+    return union([(span.start, span.stop) for span in spans])
 
 
 def _outside(episode: Rhythm, cuts: Spans, fs: float) -> list[Rhythm]:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ecgpipe.analysis.analyze import UNCLASSIFIED, listed_beats, summed_up, with_rules
 from ecgpipe.analysis.findings import Beat, Findings
 from ecgpipe.analysis.review.answers import Answer, BeatAnswer, EpisodeAnswer
-from ecgpipe.analysis.review.beats import ANSWERED, INFERRED, SOURCES, AnsweredBeats
-from ecgpipe.analysis.review.episodes import following_beats, marked_spans, with_marks
+from ecgpipe.analysis.review.beats import ANSWERED, IN_GROUP, INFERRED, SOURCES, AnsweredBeats
+from ecgpipe.analysis.review.episodes import following_beats, marked_noise, marked_spans, with_marks
 from ecgpipe.analysis.review.unaided import UnaidedAnalysis
 from ecgpipe.core.annotations import AF_RHYTHM, OTHER_RHYTHM, Annotations, parts_outside
 from ecgpipe.core.beats import BeatSeries, after_gaps
@@ -21,7 +21,7 @@ from ecgpipe.core.types import Indices, Labels, Matrix
 from ecgpipe.evaluation.matching import NONE, inside
 
 
-class Outcome:
+class ReviewOutcome:
     """The result of a review after some answers. Each part is computed when it is first used."""
 
     def __init__(
@@ -49,9 +49,10 @@ class Outcome:
         labels = ruled.labels.copy()
         if len(self._answered.examples):
             best = np.where(ruled.barred, 0, self._learned[0]).argmax(axis=1)
-            changed = (best != ruled.prior.argmax(axis=1)) & ~self._is_excluded
+            changed = (best != ruled.prior.argmax(axis=1)) & ~self.is_excluded
             labels[changed] = names[best[changed]]
         answered = self._answered.columns != NONE
+        answered &= ~self.is_excluded | (self._answered.sources != SOURCES.index(IN_GROUP))
         labels[answered] = names[self._answered.columns[answered]]
         return labels
 
@@ -59,7 +60,7 @@ class Outcome:
     def annotations(self) -> Annotations:
         """The beats and episodes after all rules."""
         found, unaided = self._ruled.found, self._unaided
-        if len(self._answered.added) or (self._answered.columns != NONE).any():
+        if self.has_added_beats or (self._answered.columns != NONE).any():
             changed = self._detected.peaks[self.detected_labels != self._ruled.labels]
             changed = np.append(changed, np.array(list(self._answered.added), np.int64))
             found = following_beats(replace(found, beats=self._beats), changed)
@@ -87,6 +88,7 @@ class Outcome:
             "answers": self.answer_count,
             "beat_sources": [SOURCES[k] for k in self.sources_of(beats.peaks).tolist()],
             "episode_sources": self.episode_sources,
+            "unreadable_sources": self.unreadable_sources,
         }
         return replace(
             self.summary, beats=listed_beats(beats), review=review if self.answers else None
@@ -108,21 +110,39 @@ class Outcome:
             for start, stop, kind in sorted(self.annotations.episodes)
         ]
 
+    @property
+    def unreadable_sources(self) -> list[str]:
+        """The source of each unreadable span of the findings."""
+        noise = marked_noise(self._unaided.found, self._marks)
+        spans = self.annotations.unreadable
+        return [
+            INFERRED if parts_outside(start, stop, noise) else ANSWERED for start, stop, _ in spans
+        ]
+
+    @property
+    def has_added_beats(self) -> bool:
+        """Whether there are beats that the detector did not find."""
+        return bool(self._answered.added)
+
     def sources_of(self, peaks: Indices) -> Indices:
         """Return the index in `SOURCES` for each of these R peaks."""
         answered, sources = self._answered, np.zeros(len(peaks), np.int64)
         marked = np.flatnonzero(answered.sources)
-        added = np.array([(k, source) for k, (_, source) in answered.added.items()], np.int64)
-        known_peaks = (self._detected.peaks[marked], answered.sources[marked])
-        for samples, values in (known_peaks, added.reshape(-1, 2).T):
-            _, rows, matches = np.intersect1d(peaks, samples, True, True)
+        of_added = np.array([source for _, source in answered.added.values()], np.int64)
+        for samples, values in (
+            (self._detected.peaks[marked], answered.sources[marked]),
+            (np.array(list(answered.added), np.int64), of_added),
+        ):
+            _, rows, matches = np.intersect1d(
+                peaks, samples, assume_unique=True, return_indices=True
+            )
             sources[rows] = values[matches]
         return sources
 
     @cached_property
-    def _is_excluded(self) -> NDArray[np.bool_]:
+    def is_excluded(self) -> NDArray[np.bool_]:
         """Whether each detected beat lies in noise or fibrillation that a person has marked."""
-        return inside(self._detected.peaks, self._ruled.found.without_beats())
+        return inside(self._detected.peaks, self._ruled.gaps)
 
     @cached_property
     def _learned(self) -> tuple[Matrix, int | None]:
@@ -150,7 +170,7 @@ class Outcome:
             probabilities = (weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))[
                 order
             ]
-        gaps = after_gaps(peaks[order], ruled.found.without_beats())
+        gaps = after_gaps(peaks[order], ruled.gaps)
         return replace(
             self._detected,
             peaks=peaks[order],

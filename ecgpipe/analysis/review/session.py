@@ -11,16 +11,17 @@ from ecgpipe.analysis.pipeline import Analysis
 from ecgpipe.analysis.review.answer_file import AnswerFile, Answers
 from ecgpipe.analysis.review.answers import Answer, BeatAnswer, EpisodeAnswer
 from ecgpipe.analysis.review.beats import nearest
-from ecgpipe.analysis.review.episodes import NOISE
-from ecgpipe.analysis.review.outcome import Outcome
+from ecgpipe.analysis.review.episodes import BEATLESS_KINDS, GAP, NOISE
+from ecgpipe.analysis.review.outcome import ReviewOutcome
 from ecgpipe.analysis.review.unaided import UnaidedAnalysis
 from ecgpipe.core.abilities import FindsEpisodes, Recommends, supports
+from ecgpipe.core.annotations import parts_outside
 from ecgpipe.core.beats import class_holding
 from ecgpipe.core.episode_kinds import BY_GRAVITY, gravity_rank
 from ecgpipe.core.errors import DataError, alternatives
 from ecgpipe.core.review import ARTIFACT
 from ecgpipe.core.types import Indices, Recording
-from ecgpipe.evaluation.matching import MATCH_WINDOW_S, NONE
+from ecgpipe.evaluation.matching import MATCH_WINDOW_S, NONE, spans_of
 
 AAMI_CLASSES = "NSVFQ"
 LABELLING_ACTIONS = ("label", "label_group", "add")
@@ -47,14 +48,14 @@ class ReviewSession:
         self.file = None if file is None else AnswerFile(file, recording, self._check)
         self._answers: Answers = self.file.read() if self.file else ()
         self.unaided = UnaidedAnalysis(recording, analysis, place, workers)
-        self._outcome = Outcome(self.unaided, self._answers, notes)
+        self._outcome = ReviewOutcome(self.unaided, self._answers, notes)
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> ReviewOutcome:
         """The outcome of all answers so far, including those that another process has stored."""
         answers = self.file.read() if self.file else self._answers
         if answers is not self._outcome.answers:
-            self._outcome = Outcome(self.unaided, answers, self._notes)
+            self._outcome = ReviewOutcome(self.unaided, answers, self._notes)
         return self._outcome
 
     @property
@@ -109,6 +110,12 @@ class ReviewSession:
             errors = abs(episode.start - start), abs(episode.stop - stop)
             if episode.label == kind and max(errors) <= self.recording.fs / 1000:
                 start, stop = int(episode.start), int(episode.stop)
+        found = self.outcome.annotations
+        barred = found.without_beats()
+        if kind in BEATLESS_KINDS:
+            barred = spans_of([span for span in found.unreadable if span.reason == GAP])
+        if present and kind != NOISE and start < stop and not parts_outside(start, stop, barred):
+            raise DataError("This period is unreadable or is fibrillation, so it cannot be marked.")
         return self.add(EpisodeAnswer(kind=kind, start=start, stop=stop, present=present))
 
     def add(self, answer: Answer) -> Answer:
@@ -118,16 +125,31 @@ class ReviewSession:
         return answer
 
     def undo(self, answer_id: str) -> None:
-        """Take back the answer with this id, if it still exists."""
-        self._change(lambda answers: tuple(one for one in answers if one.id != answer_id))
+        """Take back the answer with this id. If it added a beat, that beat's answers go too."""
+
+        def without(answers: Answers) -> Answers:
+            kept: list[Answer] = []
+            added: list[int] = []
+            for answer in answers:
+                if answer.id == answer_id:
+                    added = answer.samples if answer.action == "add" else []
+                elif not (added and isinstance(answer, BeatAnswer)):
+                    kept.append(answer)
+                elif answer.action == "add" and answer.samples == added:  # it was added anew
+                    kept, added = [*kept, answer], []
+                elif samples := [sample for sample in answer.samples if sample not in added]:
+                    kept.append(answer.model_copy(update={"samples": samples}))
+            return tuple(kept)
+
+        self._change(without)
 
     def beat_at(self, time_s: float) -> int:
-        """Return the R peak of the beat nearest to a time. A removed beat counts too."""
+        """Return the R peak of the beat nearest to a time. Failing that, a removed beat counts."""
         sample, peaks = self._sample(time_s), self.unaided.found.beats.peaks
-        if sample not in peaks:  # only a person can have added a beat elsewhere
-            peaks = np.union1d(peaks, self.outcome.annotations.beats.peaks)
-        if (peak := self._nearest(peaks, sample)) is not None:
-            return peak
+        remaining = self.outcome.annotations.beats.peaks if self.outcome.has_added_beats else peaks
+        for candidates in (remaining, peaks):
+            if (peak := self._nearest(candidates, sample)) is not None:
+                return peak
         problem = f"There is no beat within {1000 * MATCH_WINDOW_S:.0f} ms of {time_s:g} s."
         if len(peaks):
             nearest_s = peaks[np.abs(peaks - sample).argmin()] / self.recording.fs

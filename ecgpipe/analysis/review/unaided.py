@@ -13,20 +13,20 @@ from ecgpipe.analysis.blocks import annotate
 from ecgpipe.analysis.pipeline import Analysis, default_stages
 from ecgpipe.analysis.review.answers import EpisodeAnswer
 from ecgpipe.analysis.review.beats import nearest
-from ecgpipe.analysis.review.episodes import NOISE, with_marks, with_unreadable
+from ecgpipe.analysis.review.episodes import BEATLESS_KINDS, NOISE, with_marks, with_unreadable
 from ecgpipe.config.stage import Stage
 from ecgpipe.core.abilities import RevisesAnnotations, supports
-from ecgpipe.core.annotations import Annotations
+from ecgpipe.core.annotations import Annotations, union
 from ecgpipe.core.beats import NO_LABEL, class_holding
-from ecgpipe.core.episode_kinds import AF, VENTRICULAR_FIBRILLATION, VENTRICULAR_TACHYCARDIA
+from ecgpipe.core.episode_kinds import AF
 from ecgpipe.core.errors import ModelError, StageError
 from ecgpipe.core.review import ARTIFACT, Learner
-from ecgpipe.core.types import Indices, Labels, Matrix, Recording
+from ecgpipe.core.types import Indices, Labels, Matrix, Recording, Spans
 from ecgpipe.dsp.beat_waveforms import Waveforms, beat_waveforms
 from ecgpipe.evaluation.matching import NONE, inside
 from ecgpipe.stages.rules.labels import own_class
 
-SIGNAL_KINDS = (AF, NOISE, VENTRICULAR_FIBRILLATION, VENTRICULAR_TACHYCARDIA)
+SIGNAL_KINDS = (AF, NOISE, *BEATLESS_KINDS)
 LEAST_PROBABILITY = 1e-3  # added to every probability, so that answers can overrule the model
 ARTIFACT_SHARE = 0.3  # the probability of an artifact, relative to that of the class Q
 RULE_ODDS = 2.0  # a label that a rule gave is this many times as probable as the model's choice
@@ -112,6 +112,8 @@ class RuledBeats:
     ----------
     found
         The annotations after the label rules.
+    gaps
+        The time in which no beats were sought, or which answers have made free of beats.
     labels
         Each detected beat's label, which is ARTIFACT if a rule removed the beat.
     prior
@@ -121,6 +123,7 @@ class RuledBeats:
     """
 
     found: Annotations
+    gaps: Spans
     labels: Labels
     prior: Matrix
     barred: NDArray[np.bool_]
@@ -129,7 +132,9 @@ class RuledBeats:
     def of(cls, unaided: UnaidedAnalysis, found: Annotations) -> Self:
         """Apply the label rules to annotations that include the answers about episodes."""
         detected, names = unaided.found.beats, unaided.labels
-        found = replace(found, beats=detected.outside(found.without_beats()))
+        spans = (*unaided.found.without_beats(), *found.without_beats())
+        gaps = union([(span.start, span.stop) for span in spans])
+        found = replace(found, beats=detected.outside(gaps))
         found = with_rules(found, unaided.label_rules, unaided.place)
         labels = np.full(len(detected.peaks), ARTIFACT, np.array(names).dtype)
         rows = nearest(detected.peaks, found.beats.peaks, detected.fs)
@@ -144,4 +149,4 @@ class RuledBeats:
         for column, name in enumerate(names):
             overruled = (labels == name) & (prior[:, column] < highest)
             prior[overruled, column] = RULE_ODDS * highest[overruled]
-        return cls(found, labels, prior / (prior @ np.ones((len(names), 1))), barred)
+        return cls(found, gaps, labels, prior / (prior @ np.ones((len(names), 1))), barred)

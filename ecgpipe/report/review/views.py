@@ -14,7 +14,7 @@ from ecgpipe.analysis import variability
 from ecgpipe.analysis.analyze import UNCLASSIFIED
 from ecgpipe.analysis.review.answers import Answer, EpisodeAnswer
 from ecgpipe.analysis.review.beats import INFERRED, SOURCES
-from ecgpipe.analysis.review.outcome import Outcome
+from ecgpipe.analysis.review.outcome import ReviewOutcome
 from ecgpipe.analysis.review.session import ReviewSession
 from ecgpipe.analysis.shapes import ShapeGroup, shape_groups
 from ecgpipe.core.review import ARTIFACT
@@ -35,7 +35,9 @@ LISTED_ANSWERS = 100
 class PageView:
     """Builds the page's data for one outcome, and keeps the parts that are costly."""
 
-    def __init__(self, session: ReviewSession, outcome: Outcome, leads: list[ShownLead]) -> None:
+    def __init__(
+        self, session: ReviewSession, outcome: ReviewOutcome, leads: list[ShownLead]
+    ) -> None:
         self.outcome, self._session, self._leads = outcome, session, leads
         self._findings, self._beats = outcome.summary, outcome.annotations.beats
         self._detected, self._waveforms = session.unaided.found.beats, session.unaided.waveforms
@@ -48,7 +50,10 @@ class PageView:
         """The question, the counts, the charts of the whole recording, and the latest answers."""
         findings, question = self._findings, self.outcome.question
         trend = charts.trend(self._beats, findings.duration_s)
-        kinds, sources = self._session.kinds, self.outcome.episode_sources
+        kinds = self._session.kinds
+        episodes = zip(findings.episodes, self.outcome.episode_sources, strict=True)
+        unreadable = zip(findings.unreadable, self.outcome.unreadable_sources, strict=True)
+        noise = [(span, source) for span, source in unreadable if source != INFERRED]
         return {
             "revision": self.revision,
             "question": question and question.time_s,
@@ -62,7 +67,7 @@ class PageView:
             "kinds": [{"kind": kind, "name": wording.kind(kind)} for kind in kinds],
             "episodes": [
                 {"kind": kind, "start": start_s, "stop": stop_s, "answered": source != INFERRED}
-                for (kind, start_s, stop_s), source in zip(findings.episodes, sources, strict=True)
+                for (kind, start_s, stop_s), source in [*episodes, *noise]
             ],
             "unreadable": [span[1:] for span in findings.unreadable],
             "dominant": self._dominant_beat(),
@@ -142,7 +147,9 @@ class PageView:
         """Each group's label, its number within that label, and the group."""
         groups = []
         for label in self._session.labels:
-            rows = np.flatnonzero(self.outcome.detected_labels == label)
+            rows = np.flatnonzero(
+                (self.outcome.detected_labels == label) & ~self.outcome.is_excluded
+            )
             shapes = shape_groups(self._waveforms, rows)
             groups += [(label, number, group) for number, group in enumerate(shapes, 1)]
         return groups

@@ -226,6 +226,38 @@ def test_rejected_fibrillation_is_unreadable_because_no_beats_were_sought_in_it(
     session.mark_episode(*flutter, present=False)
     assert not of_kind(session.outcome.findings, "ventricular_fibrillation")
     assert ("noise", *flutter[1:]) in session.outcome.findings.unreadable
+    with pytest.raises(EcgpipeError, match="unreadable"):
+        session.mark_episode("af", 12, 18, present=True)
+    session.mark_episode("ventricular_tachycardia", *flutter[1:], present=True)
+    found = session.outcome.findings
+    assert ("ventricular_tachycardia", 10, 20) in found.episodes
+    assert found.unreadable == of_kind(found, "pause") == []
+
+
+def test_overlapping_marks_do_not_contradict_each_other():
+    session = session_of(patient(9))
+    session.label_group(session.outcome.annotations.beats.peaks, "N")
+    session.mark_episode("af", 0, 60, present=True)
+    session.mark_episode("ventricular_fibrillation", 40, 80, present=True)
+    session.mark_episode("noise", 70, 90, present=True)
+    found = session.outcome.findings
+    assert of_kind(found, "af") == [("af", 0, 40)] and found.unreadable == [("noise", 70, 90)]
+    assert of_kind(found, "ventricular_fibrillation") == [("ventricular_fibrillation", 40, 70)]
+    assert found.review["unreadable_sources"] == ["answered"]
+    assert not [beat for beat in found.beats if 40 < beat.time_s < 90]
+
+
+def test_a_moved_beat_takes_the_answers_and_undoing_its_addition_removes_them():
+    session = session_of(patient(9))
+    time_s = session.outcome.findings.beats[20].time_s
+    session.remove_beat(time_s)
+    added = session.add_beat(time_s + 0.06, "N")
+    session.label_group(session.outcome.annotations.beats.peaks[19:22], "S")
+    assert beat_near(session.outcome.findings, time_s) == ("S", "answered_in_group")
+    session.label(time_s, "V")
+    assert beat_near(session.outcome.findings, time_s) == ("V", "answered")
+    session.undo(added.id)
+    assert beat_near(session.outcome.findings, time_s) is None
 
 
 def test_a_tachycardia_found_in_the_signal_ends_when_its_beats_are_answered_as_conducted():

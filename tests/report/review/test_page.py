@@ -107,10 +107,8 @@ def test_a_whole_review_with_the_keyboard(serve, open_tab):
     expect(tab.locator("#episodes button")).to_have_count(0)
     prompts(tab, "Home", "0:00:00")
     prompts(tab, "i", "marked")
-    for key in ["Shift+ArrowRight"] * 30:
-        tab.keyboard.press(key)
-    prompts(tab, "o", r"0\.[68] s marked")
-
+    prompts(tab, "End", "0:02:00|0:01:59")
+    prompts(tab, "o", "2.0 min marked")
     tab.wait_for_selector("#groups:not(.stale) button")
     prompts(tab, "g", r"One of \d+ beats of this shape, labelled N")
     prompts(tab, "Shift+G", "labelled artifact")
@@ -155,6 +153,11 @@ def test_the_mouse_two_tabs_and_a_name_that_looks_like_markup(serve, open_tab):
     first.keyboard.press("u")
     expect(first.locator("#status")).to_have_text("This tab has no answer to undo.")
     assert [one["label"] for one in stored()] == ["V"]
+
+    prompts(first, "Home", "0:00:00")
+    for key in ["ArrowRight", "n"] * 3:  # faster than the server answers
+        first.keyboard.press(key)
+    expect(first.locator("#answer-count")).to_have_text("4 answers")
 
 
 def test_a_recording_without_beats_can_be_given_some(serve, open_tab):

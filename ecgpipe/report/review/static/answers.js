@@ -9,19 +9,21 @@ const GROUPS_DELAY_MS = 100; // lets the next question load first
 const OWN_IDS = `answers of ${location.pathname}`;
 // This tab's answers. They are kept across a reload, so that undo never takes another tab's answer.
 const ownIds = JSON.parse(sessionStorage.getItem(OWN_IDS) ?? "[]");
-let groupsTimer;
-let isBusy = false;
+let queue = Promise.resolve();
+let waiting = 0; // the changes that are not yet shown
+let willMove = false; // whether one of them moves the view to another beat
 
 export function adopt(state) {
   const selected = page.episode;
   const isSame = (one) => one.kind === selected?.kind && one.start === selected.start;
   Object.assign(page, { state, group: null, episode: state.episodes.find(isSame) ?? null });
   showState({ ...navigation, undo });
-  clearTimeout(groupsTimer);
-  groupsTimer = setTimeout(loadGroups, GROUPS_DELAY_MS);
+  page.groupsLoaded = loadGroups(state);
 }
 
-async function loadGroups() {
+async function loadGroups(state) {
+  await new Promise((resolve) => setTimeout(resolve, GROUPS_DELAY_MS));
+  if (state !== page.state || waiting > 1) return;
   const groups = await get("groups");
   if (groups.revision !== page.state.revision) return;
   Object.assign(page, { groups, group: null });
@@ -32,35 +34,40 @@ async function loadGroups() {
 /** Takes over the answers of other tabs. The selected beat stays, in case a key is on its way. */
 export async function synchronise() {
   const known = page.state.revision;
-  const state = isBusy ? null : await get("state", { unless: known });
-  if (!state || isBusy || known !== page.state.revision) return;
+  const state = waiting ? null : await get("state", { unless: known });
+  if (!state || waiting || known !== page.state.revision) return;
   adopt(state);
   await navigation.load();
 }
 
 /**
- * Sends a change, and then calls `show`. A change during another one is dropped, because it would
- * be about a beat that its user has not yet seen.
+ * Sends a change after all earlier ones, and then calls `show`. While the view is about to move, a
+ * change is refused, because it would be about a beat that its user has not yet seen.
  */
-async function send(change, show = navigation.load) {
-  if (isBusy) return;
-  isBusy = true;
-  document.body.ariaBusy = "true";
+async function send(change, show = navigation.load, moves = false) {
+  if (willMove) return showStatus("That key came before the next beat was shown, and was ignored.", true);
+  willMove = moves;
+  document.body.ariaBusy = String(++waiting > 0);
+  const sent = queue.then(() => store(change)).then(() => show());
+  queue = sent.catch(() => {});
   try {
-    const { id, state } = await post("change", change);
-    if (id) sessionStorage.setItem(OWN_IDS, JSON.stringify([...ownIds, id]));
-    if (id) ownIds.push(id);
-    const before = page.state.counts;
-    page.range = null;
-    adopt(state);
-    const stored = state.answers.find((answer) => answer.id === id);
-    const what = stored ? `Saved: ${stored.text} at ${clockText(stored.time)}.` : "Undone.";
-    showStatus(`${what} ${changedCounts(before, state.counts)}`);
-    await show();
+    await sent;
   } finally {
-    isBusy = false;
-    document.body.ariaBusy = "false";
+    if (moves) willMove = false;
+    document.body.ariaBusy = String(--waiting > 0);
   }
+}
+
+async function store(change) {
+  const { id, state } = await post("change", change);
+  if (id) ownIds.push(id);
+  sessionStorage.setItem(OWN_IDS, JSON.stringify(ownIds));
+  const before = page.state.counts;
+  page.range = null;
+  adopt(state);
+  const stored = state.answers.find((answer) => answer.id === id);
+  const what = stored ? `Saved: ${stored.text} at ${clockText(stored.time)}.` : "Undone.";
+  showStatus(`${what} ${changedCounts(before, state.counts)}`);
 }
 
 function changedCounts(before, after) {
@@ -74,8 +81,10 @@ function changedCounts(before, after) {
 function answerBeat(action, label) {
   const beat = selectedBeat();
   if (!beat) return showStatus("Select a beat first, or press Enter for the question.");
-  const show = beat.time === page.state.question ? navigation.showQuestion : navigation.load;
-  return send({ action, time: beat.time, label }, show);
+  if (page.range) return showStatus("Add Shift to label the marked period, or press Esc to clear it.");
+  const isQuestion = beat.time === page.state.question;
+  const show = isQuestion ? navigation.showQuestion : navigation.load;
+  return send({ action, time: beat.time, label }, show, isQuestion);
 }
 
 export const labelBeat = (label) => answerBeat("label", label);
@@ -112,11 +121,12 @@ export function judgeEpisode(present) {
 }
 
 /** Takes back an answer: by default this tab's latest, or else the latest of an earlier review. */
-export function undo(id) {
+export async function undo(id) {
+  await queue;
   const isMine = (answer) => ownIds.includes(answer.id) || page.setup.earlierIds.includes(answer.id);
   const answer = page.state.answers.findLast(id ? (one) => one.id === id : isMine);
   if (!answer) return showStatus("This tab has no answer to undo.");
-  return send({ action: "undo", id: answer.id }, () => navigation.show(answer.time));
+  return send({ action: "undo", id: answer.id }, () => navigation.show(answer.time), true);
 }
 
 export async function writeResults() {

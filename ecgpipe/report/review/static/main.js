@@ -16,7 +16,7 @@ function bindButtons() {
   for (const { label, name } of page.setup.labels) {
     const text = label === ARTIFACT || keyOf(label) !== label ? label : name.replace("unclassified", "other");
     const onclick = (event) =>
-      (event.shiftKey || page.range ? answers.labelMany : answers.labelBeat)(label);
+      (event.shiftKey ? answers.labelMany : answers.labelBeat)(label);
     byId("labels").append(element("button", { onclick, title: name }, labelTag(label, keyOf(label)), ` ${text}`));
   }
   const actions = {

@@ -10,6 +10,7 @@ const [SHORTEST_S, LONGEST_S] = [2, 256]; // the limits of the zoom
 const MARGIN_S = 4; // at least this much signal is loaded on each side of the view
 const SAME_BEAT_S = 0.15;
 let latestLoad = 0;
+let pendingStart = null; // the start of a period, kept while its end is being sought
 let example = 0; // which beat of the selected group is shown
 
 export function draw() {
@@ -120,11 +121,14 @@ export function markPeriod(first, second) {
 export function markEnd(end) {
   const margin = selectedBeat() ? SAME_BEAT_S : 0;
   const around = { start: page.cursor - margin, stop: page.cursor + margin };
-  const { start, stop } = { ...(page.range ?? around), [end]: around[end] };
+  const earlier = page.range ?? { start: pendingStart ?? around.start, stop: around.stop };
+  const { start, stop } = { ...earlier, [end]: around[end] };
+  pendingStart = end === "start" ? start : null;
   markPeriod(start, stop);
 }
 
 export function clearSelection() {
+  pendingStart = null;
   deselect();
   draw();
 }
@@ -170,7 +174,8 @@ export async function selectGroup(index) {
   revealPressed(byId("groups"));
 }
 
-export function stepGroup(direction) {
+export async function stepGroup(direction) {
+  await page.groupsLoaded;
   const count = page.groups.groups.length;
   const from = page.group ?? (direction > 0 ? -1 : 0);
   return count && selectGroup((from + direction + count) % count);

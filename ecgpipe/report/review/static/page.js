@@ -7,6 +7,7 @@ export const page = {
   state: null, // what follows from the answers so far
   strip: { leads: [], beats: [], start: 0, stop: 0 }, // the loaded signal, wider than the view
   groups: { revision: null, groups: [] },
+  groupsLoaded: null, // a promise that is kept when the groups fit the state
   waveform: null, // that of the selected beat
   start: 0, // the time at the left edge of the ECG
   length: 8, // the time across the ECG

@@ -102,7 +102,7 @@ export function showSelection() {
     reject: page.episode || page.range,
   };
   for (const [id, isEnabled] of Object.entries(enabled)) byId(id).disabled = !isEnabled;
-  for (const button of byId("labels").children) button.disabled = !beat && !page.range;
+  for (const button of byId("labels").children) button.disabled = !beat && !page.range && page.group === null;
   [...byId("groups").children].forEach((button, k) => (button.ariaPressed = String(k === page.group)));
 }
 

@@ -1,7 +1,7 @@
 """Fuzz the file parsers: each input must either be read or be refused with an EcgpipeError.
 
 The fuzzing is coverage-guided, and needs `pip install atheris`. FOLDER holds the inputs to start
-from, and the fuzzer adds the new inputs that it finds.
+from, and should include a small file of each format. The fuzzer adds the inputs it finds.
 
 python benchmarks/fuzz_readers.py FOLDER -max_total_time=300
 """
@@ -16,12 +16,18 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["ecgpipe.io"]):
-    import ecgpipe.io.readers.edf
-    import ecgpipe.io.readers.opensignals
-    import ecgpipe.io.readers.table.columns
-    import ecgpipe.io.readers.wfdb_file
+    import ecgpipe.io.formats.aecg
+    import ecgpipe.io.formats.atc
+    import ecgpipe.io.formats.edf
+    import ecgpipe.io.formats.ishne
+    import ecgpipe.io.formats.json_file
+    import ecgpipe.io.formats.muse
+    import ecgpipe.io.formats.opensignals
+    import ecgpipe.io.formats.table.columns
+    import ecgpipe.io.formats.watch
+    import ecgpipe.io.formats.wfdb_file
+    from ecgpipe.core.reader import Request
     from ecgpipe.io.label_table import read_label_table, reference_of
-    from ecgpipe.io.readers.channel import Request
     from ecgpipe.io.readers.reading import read_file
     from ecgpipe.io.sample_stream import samples_in
 
@@ -38,7 +44,7 @@ SEEDS = [
 
 
 def try_all(data: bytes) -> None:
-    """Parse the bytes as a table, WFDB header, EDF file, label table and live sample stream."""
+    """Parse the bytes as a recording, as a label table and as a live sample stream."""
     for name in ("a.txt", "a.hea", "a.edf"):
         (path := SCRATCH / name).write_bytes(data)
         with suppress(ecgpipe.EcgpipeError):

@@ -14,18 +14,20 @@ if TYPE_CHECKING:
     from ecgpipe.analysis.findings import Findings
     from ecgpipe.analysis.review.review import Review
     from ecgpipe.config.detect import detect, detect_live
+    from ecgpipe.config.read import read
     from ecgpipe.config.registry import register
     from ecgpipe.core.errors import EcgpipeError
     from ecgpipe.core.protocols import DataSource, Detector, Features, Filter, Split, Task, Trace
+    from ecgpipe.core.reader import Channel
     from ecgpipe.core.types import Examples, Fold, Recording, Reference, Rhythm, Spans
     from ecgpipe.experiment.runner import RunResult, run
-    from ecgpipe.io.readers.reading import read
     from ecgpipe.notebook.features import feature_table
     from ecgpipe.notebook.results import runs
     from ecgpipe.notebook.stages import build_stage
     from ecgpipe.notebook.sweeps import sweep
 
 __all__ = [
+    "Channel",
     "DataSource",
     "Detector",
     "EcgpipeError",
@@ -69,7 +71,8 @@ _HOMES = {
     "core.errors": ("EcgpipeError",),
     "core.protocols": ("DataSource", "Detector", "Features", "Filter", "Split", "Task", "Trace"),
     "core.types": ("Examples", "Fold", "Recording", "Reference", "Rhythm", "Spans"),
-    "io.readers.reading": ("read",),
+    "config.read": ("read",),
+    "core.reader": ("Channel",),
     "config.detect": ("detect", "detect_live"),
     "config.registry": ("register",),
     "experiment.runner": ("RunResult", "run"),

@@ -17,7 +17,7 @@ import ecgpipe
 from ecgpipe.cli.main import COMMANDS
 from ecgpipe.config import registry
 from ecgpipe.config.compose import compose
-from ecgpipe.config.groups import GROUPS
+from ecgpipe.config.groups import ALL_GROUPS
 from ecgpipe.config.plan import Plan
 from ecgpipe.stages.data.simulated import Simulated
 
@@ -119,5 +119,5 @@ def test_every_link_leads_somewhere():
 def test_the_readme_names_every_page_and_one_of_them_every_stage():
     assert [p.name for p in PAGES[1:] if str(p.relative_to(ROOT)) not in PAGES[0].read_text()] == []
     text = (ROOT / "docs" / "reference" / "stages.md").read_text()
-    names = [name for group in [*GROUPS, "experiment"] for name in registry.built_in(group)]
+    names = [name for group in [*ALL_GROUPS, "experiment"] for name in registry.built_in(group)]
     assert [name for name in names if f"`{name}`" not in text] == []

@@ -12,15 +12,16 @@ from ecgpipe.analysis.blocks import annotate
 from ecgpipe.analysis.findings import Beat, Episode, Findings
 from ecgpipe.analysis.pipeline import Analysis
 from ecgpipe.analysis.saving import Name, analysis_with
+from ecgpipe.config.plugins import load_plugins
 from ecgpipe.config.stage import Stage
 from ecgpipe.core.abilities import Recommends, RevisesAnnotations, supports
 from ecgpipe.core.annotations import Annotations
 from ecgpipe.core.beats import NO_LABEL, BeatSeries
 from ecgpipe.core.episode_kinds import AF
 from ecgpipe.core.errors import DataError
+from ecgpipe.core.reader import Request
 from ecgpipe.core.types import Recording
 from ecgpipe.dataset import validation
-from ecgpipe.io.readers.channel import Request
 from ecgpipe.io.readers.reading import read_file
 
 UNCLASSIFIED = "Q"  # the label that is reported for a beat that the model could not measure
@@ -78,6 +79,7 @@ def opened(
     analysis = analysis_with([model] if isinstance(model, str | os.PathLike) else model)
     request = Request()
     if isinstance(recording, str | os.PathLike):
+        load_plugins()
         recording = read_file(Path(recording), request)
     if not isinstance(recording, Recording):
         raise DataError(

@@ -15,7 +15,7 @@ from ecgpipe.core.types import Recording, Rhythm, Spans
 from ecgpipe.dataset import validation
 from ecgpipe.dataset.trace import LazyTrace
 from ecgpipe.dsp.readability import fill_short_gaps
-from ecgpipe.io.readers.channel import check_length, check_rate
+from ecgpipe.io.readers.limits import check_length, check_rate
 from ecgpipe.models.saved.model import SavedModel
 from ecgpipe.runtime.workers import map_items
 

@@ -18,7 +18,7 @@ from ecgpipe.core.types import Indices, Signal
 from ecgpipe.dataset.table_builder import FeatureBlock, table_of_record
 from ecgpipe.dsp.beat_windows import LONGEST_RR_S
 from ecgpipe.dsp.samples import as_samples
-from ecgpipe.io.readers.channel import check_rate
+from ecgpipe.io.readers.limits import check_rate
 from ecgpipe.models.saved.model import SavedModel
 
 LOOKBACK_S = 1.0  # the signal before a beat that is kept for the features to read

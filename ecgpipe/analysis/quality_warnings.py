@@ -4,8 +4,10 @@ from collections import Counter
 
 from ecgpipe.analysis.findings import Findings
 from ecgpipe.core.types import Recording
+from ecgpipe.dsp.fast_peaks import rate_above
 from ecgpipe.dsp.qrs.silence import why_no_beats
 
+MAX_BPM = 300  # the detectors allow no two beats within 0.2 s
 PLAUSIBLE_BPM = (28, 210)  # the range for the mean heart rate of a recording
 MIN_READABLE_S = 8.0  # the shortest strips that the shipped models were trained on last 9 s
 MIN_REPORTED_LOSS_S = 0.05  # less unreadable time than this gets no warning
@@ -15,6 +17,17 @@ CAUSES = {"gap": "missing samples (a gap)", "flat": "a flat line", "noise": "noi
 
 def warnings_for(findings: Findings, recording: Recording) -> list[str]:
     """Return the warnings that the findings of a recording call for."""
+    if too_fast_bpm := rate_above(MAX_BPM, recording.signal, recording.fs):
+        return [
+            f"The signal has sharp peaks at about {too_fast_bpm:.0f} a minute, as a rodent's ECG "
+            f"does. The analysis is for human hearts, and fails above {MAX_BPM} bpm. If this is a "
+            f"person's ECG, is the sampling rate really {findings.fs:g} Hz (--fs)?",
+            *_doubts(findings, recording),
+        ]
+    return _doubts(findings, recording)
+
+
+def _doubts(findings: Findings, recording: Recording) -> list[str]:
     if not any(findings.beat_counts.values()) and not findings.episodes:
         cause = why_no_beats(recording.signal[:DIAGNOSIS_SAMPLES], recording.fs)
         warnings = [f"No beats were found: {cause}."]

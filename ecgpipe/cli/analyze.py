@@ -48,20 +48,25 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         help="the folder or MLflow run of a saved model, which replaces the shipped model for the "
         "same task, or the whole analysis if task=findings saved it; may be repeated",
     )
+    add_reading_options(parser)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that say how to read a file."""
     parser.add_argument(
         "--plugin",
         action="append",
         default=[],
         metavar="FILE",
-        help="a plugin file that a saved model needs; may be repeated",
+        help="a plugin file with a reader, or one that a saved model needs; may be repeated",
     )
     parser.add_argument(
-        "--fs", type=float, metavar="HZ", help="the sampling rate, for files that do not state it"
+        "--fs", type=float, metavar="HZ", help="the sampling rate, unless the file states it"
     )
     parser.add_argument(
         "--lead",
         metavar="NAME",
-        help="a signal's name, or its number from 1; default: II, else I, else the first ECG lead",
+        help="a signal's name, or its number from 1; default: II, else I, else the first clean ECG",
     )
     parser.add_argument(
         "--units", metavar="U", help="V, mV, uV or counts; default: the units that the file states"
@@ -69,12 +74,11 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_analysis(options: argparse.Namespace) -> "Analysis":
-    """Load the plugins of `--plugin`, and return the analysis with the models of `--model`."""
+    """Load the plugins, and return the analysis with the models of `--model`."""
     from ecgpipe.analysis.saving import analysis_with
     from ecgpipe.config.plugins import load_plugins
 
-    if options.plugin:
-        load_plugins(options.plugin)
+    load_plugins(options.plugin)
     return analysis_with(options.model)
 
 
@@ -90,7 +94,7 @@ def _analyze(options: argparse.Namespace) -> int:
 
         results = OutputFolder(options.out)
     try:
-        for file in _files(options.files):
+        for file in recordings_among(options.files):
             request = checked_request(options.fs, options.lead, options.units)
             try:
                 if file.is_dir():
@@ -101,7 +105,7 @@ def _analyze(options: argparse.Namespace) -> int:
                     results.add(file, recording, findings, analysis) if results else None
                 )
             except Exception as error:  # no failure of one file may stop the batch
-                failed, message = failed + 1, _message(file, error)
+                failed, message = failed + 1, file_message(file, error)
                 terminal.show_error(DataError(message))
                 if options.json:
                     print(json.dumps({"file": str(file), "error": message}), flush=True)
@@ -121,7 +125,7 @@ def _analyze(options: argparse.Namespace) -> int:
     return failed
 
 
-def _files(given: list[Path]) -> Iterator[Path]:
+def recordings_among(given: list[Path]) -> Iterator[Path]:
     """Yield each given file, and the recordings in each given folder.
 
     A folder without recordings is yielded itself, so that it is reported as an error.
@@ -132,7 +136,7 @@ def _files(given: list[Path]) -> Iterator[Path]:
         yield from (recordings_in(path) if path.is_dir() else []) or [path]
 
 
-def _message(file: Path, error: Exception) -> str:
+def file_message(file: Path, error: Exception) -> str:
     """Return the error's message, beginning with the file's path."""
     text = terminal.message_of(error)
     return text if text.startswith(str(file)) else f"{file}: {text}"

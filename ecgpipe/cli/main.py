@@ -10,8 +10,8 @@ from importlib import import_module
 from ecgpipe.core.errors import ConfigError, EcgpipeError, alternatives
 
 COMMANDS = (
-    "analyze", "review", "monitor", "compare", "rerun", "ui", "log", "stages", "data", "cache",
-    "reproduce",
+    "analyze", "review", "info", "monitor", "compare", "rerun", "ui", "log", "stages", "data",
+    "cache", "reproduce",
 )  # fmt: skip
 INTERRUPTED = 130  # the shell's exit status for Ctrl-C
 
@@ -30,6 +30,7 @@ Run the pipeline
 Commands, each with its own --help
   ecgpipe analyze FILE...     find beats, rhythm and episodes in your own recordings
   ecgpipe review FILE         check a recording in the browser, with a model that learns from you
+  ecgpipe info FILE...        show how a file is read: its format, channels, rate and gaps
   ecgpipe monitor --fs HZ     report beats and alerts live, on samples from standard input
   ecgpipe compare [FILTER]... rank the logged runs, with intervals and a paired test
   ecgpipe rerun RUN           repeat a run from its folder or its MLflow id
@@ -42,7 +43,7 @@ Commands, each with its own --help
 
 Groups of stages
   data filter detector delineator task features split
-  sampler scaler selector classifier search annotator rules review
+  sampler scaler selector classifier search annotator rules review reader
 
 Flags
   --cfg job          print the configuration, with every setting, and run nothing

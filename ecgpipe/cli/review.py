@@ -53,8 +53,8 @@ def main(arguments: list[str]) -> int:
 def _review(options: argparse.Namespace, resources: ExitStack) -> None:
     """Check everything that can be refused, analyse the recording, serve it, and write results."""
     from ecgpipe.analysis.review.session import ReviewSession
-    from ecgpipe.io.readers.discovery import header_of
-    from ecgpipe.io.readers.reading import checked_request, other_leads, read_file
+    from ecgpipe.io.readers.reading import OpenedFile, checked_request
+    from ecgpipe.io.wfdb_header import header_of
     from ecgpipe.report.output_folder import ReviewedFolder
     from ecgpipe.report.review.app import Served
     from ecgpipe.report.review.leads import shown_leads
@@ -65,7 +65,8 @@ def _review(options: argparse.Namespace, resources: ExitStack) -> None:
     analysis = analyze.chosen_analysis(options)
     # Every name of a WFDB record must lead to the same answers.
     file = header_of(options.file.expanduser()) or options.file.expanduser()
-    recording = read_file(file, request)
+    opened = OpenedFile.of(file, request)
+    channel, recording, _ = opened.chosen()
     answers = (options.answers or Path(f"{file}{ANSWERS_SUFFIX}")).expanduser()
     if listener:
         _check_writable(answers)
@@ -75,7 +76,7 @@ def _review(options: argparse.Namespace, resources: ExitStack) -> None:
     session = ReviewSession(recording, analysis, tuple(request.notes), answers)
     write = partial(folder.write, file, recording, analysis) if folder else None
     if listener:
-        leads = shown_leads(recording, other_leads(file, request, recording.lead))
+        leads = shown_leads(recording, opened.other_leads(channel))
         server = ReviewServer(Served(file.name, session, leads, write), listener)
     for warning in dict.fromkeys([*request.notes, *session.outcome.summary.warnings]):
         logging.getLogger("ecgpipe").warning(f"{file}: {warning}")

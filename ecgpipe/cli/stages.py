@@ -7,7 +7,7 @@ from typing import Any
 
 from ecgpipe.cli import terminal
 from ecgpipe.config import registry
-from ecgpipe.config.groups import GROUPS
+from ecgpipe.config.groups import ALL_GROUPS
 from ecgpipe.config.plugins import load_plugins
 from ecgpipe.core.errors import ConfigError, alternatives
 
@@ -29,7 +29,7 @@ def main(arguments: list[str]) -> int:
         from ecgpipe.config.compose import plugin_files
 
         load_plugins(plugin_files(plugin_overrides))
-    known = [*GROUPS, "experiment"]
+    known = [*ALL_GROUPS, "experiment"]
     groups = [word for word in words if word not in plugin_overrides] or known
     for group in groups:
         if group not in known:
@@ -40,7 +40,7 @@ def main(arguments: list[str]) -> int:
 
 def _listing(group: str) -> str:
     """Return a group's heading, and each option's summary and default parameters."""
-    if kind := GROUPS.get(group):
+    if kind := ALL_GROUPS.get(group):
         lines = [f"{group}: {kind.job}" + (" (+ joins several)" if kind.joins else "")]
     else:
         lines = [f"{group}: a whole configuration"]

@@ -79,7 +79,9 @@ def prepare_hydra(arguments: Sequence[str], config_dir: ConfigDir = None) -> Non
     for argument in arguments:
         _check_choice(argument)
     for (group, name), entry in registry.registered.items():
-        if name not in registry.built_in(group):  # otherwise `JoinSource` supplies it
+        if group in GROUPS and name not in registry.built_in(
+            group
+        ):  # otherwise `JoinSource` supplies it
             package = package_of(group, name)
             ConfigStore.instance().store(name, entry.config, group, package, provider="plugin")
     Plugins.instance().register(JoinSource)

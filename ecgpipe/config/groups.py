@@ -81,6 +81,10 @@ GROUPS = {
     ),
 }
 
+# A reader is chosen by the file and not by a run, so it is not among a run's groups.
+ALL_GROUPS = GROUPS | {
+    "reader": Group("reads one file format", ("suffixes", "recognises", "channels")),
+}
 # The groups that a run skips when its task scores the detector.
 AFTER_DETECTION = tuple(GROUPS)[list(GROUPS).index("task") + 1 :]
 # The groups of an analysis. A run that scores an analysis uses only these, its data and its task.
@@ -93,6 +97,8 @@ SIGNAL_GROUPS = ("filter", "detector", "delineator", "features", "rules")
 
 def find_group(name: str) -> Group:
     """Return the group of this name, or raise a `ConfigError` that lists the groups."""
-    if name not in GROUPS:
-        raise ConfigError(f"There is no group of stages '{name}'.\n{alternatives(name, GROUPS)}")
-    return GROUPS[name]
+    if name not in ALL_GROUPS:
+        raise ConfigError(
+            f"There is no group of stages '{name}'.\n{alternatives(name, ALL_GROUPS)}"
+        )
+    return ALL_GROUPS[name]

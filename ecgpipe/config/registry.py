@@ -4,9 +4,6 @@ import inspect
 import logging
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,62 +11,20 @@ import yaml
 
 from ecgpipe.config.groups import find_group
 from ecgpipe.config.networks import is_network, network_parameters
+from ecgpipe.core.entries import CONF as CONF
+from ecgpipe.core.entries import RegistryEntry as RegistryEntry
+from ecgpipe.core.entries import Target as Target
+from ecgpipe.core.entries import built_in as built_in
+from ecgpipe.core.entries import imported
+from ecgpipe.core.entries import parameters_of as parameters_of
+from ecgpipe.core.entries import registered as registered
 from ecgpipe.core.errors import ConfigError, alternatives
 
-Target = Callable[..., Any]
 T = TypeVar("T", bound=Target)
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 RESERVED_NAMES = Path(__file__).with_name("reserved_names.yaml")
 REGISTERED = "registered:"  # starts the `_target_` of a plugin, which may have no import path
 REQUIRED = "???"  # OmegaConf's mark for a value that must be given
-NON_PARAMETER_KEYS = ("_target_", "_search_", "defaults")
-
-
-@dataclass(frozen=True)
-class RegistryEntry:
-    """One option of a group, either built in or registered by a plugin.
-
-    `config` is the option's Hydra config. `target` is the class or function of a plugin. It is None
-    for a built-in option, which is imported only when it is used.
-    """
-
-    name: str
-    summary: str
-    config: dict[str, Any] = field(default_factory=dict)
-    target: Target | None = None
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        """The option's parameters, with their default values."""
-        return parameters_of(self.config)
-
-
-# The stages that plugins have registered, by group and name.
-registered: dict[tuple[str, str], RegistryEntry] = {}
-
-
-def parameters_of(config: dict[str, Any]) -> dict[str, Any]:
-    """Return an option's config without the keys that are not parameters of the stage."""
-    return {key: value for key, value in config.items() if key not in NON_PARAMETER_KEYS}
-
-
-@cache
-def built_in(folder: str) -> dict[str, RegistryEntry]:
-    """Return an entry for each YAML file in a folder of `conf/`, by name.
-
-    The first comment line of a file, other than its `@package` header, is the entry's summary.
-    """
-    options = {}
-    for path in sorted((CONF / folder).glob("*.yaml")):
-        text = path.read_text(encoding="utf-8")
-        summary = next(iter(re.findall(r"^# (?!@package)(.*)", text, re.MULTILINE)), "")
-        config = yaml.safe_load(text)
-        if text.startswith("# @package _global_"):  # the file also sets other groups' parameters
-            config = config.get(folder, config)
-        options[path.stem] = RegistryEntry(path.stem, summary, config)
-    return options
 
 
 def entries(group: str) -> dict[str, RegistryEntry]:
@@ -103,8 +58,7 @@ def find_target(path: str) -> Target:
     if path.startswith(REGISTERED):
         entry = find_entry(*path.removeprefix(REGISTERED).split(".", 1))
         return entry.target or find_target(entry.config["_target_"])
-    module, _, name = path.rpartition(".")
-    return getattr(import_module(module), name)
+    return imported(path)
 
 
 def register(group: str, name: str) -> Callable[[T], T]:

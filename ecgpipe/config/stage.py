@@ -16,9 +16,9 @@ from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from ecgpipe.config import networks, registry
 from ecgpipe.config.code_identity import code_identity
-from ecgpipe.config.groups import GROUPS
+from ecgpipe.config.groups import ALL_GROUPS
 from ecgpipe.config.library_classes import is_library_class, library_arguments
-from ecgpipe.core.abilities import HasMembers, NamesClasses, member_names, supports
+from ecgpipe.core.abilities import HasMembers, NamesClasses, UsesReaders, member_names, supports
 from ecgpipe.core.errors import ConfigError, EcgpipeError, StageError, alternatives
 
 _LENIENT = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, arbitrary_types_allowed=True)
@@ -83,7 +83,7 @@ class Stage:
     @property
     def prefix(self) -> str:
         """The config key of the stage's parameters, such as `classifier` or `features.b`."""
-        return f"{self.group}.{self.name}" if GROUPS[self.group].joins else self.group
+        return f"{self.group}.{self.name}" if ALL_GROUPS[self.group].joins else self.group
 
     @cached_property
     def instance(self) -> Any:
@@ -94,6 +94,8 @@ class Stage:
     def identity(self) -> str:
         """A text for cache keys, which changes with the stage's parameters and with its code."""
         members = [member.identity for stages in self._members.values() for member in stages]
+        if self.group == "data" and supports(self.instance, UsesReaders):
+            members += [code_identity(type(one)) for one in self.instance.readers.values()]
         return f"{self} {sorted(self.parameters.items())!r} {code_identity(self.target)} {members}"
 
     @cached_property
@@ -201,7 +203,7 @@ class Stage:
         These are the `methods` of its group, or those of an ability in `Group.alternatives` if the
         stage has that ability's first method.
         """
-        group = GROUPS[self.group]
+        group = ALL_GROUPS[self.group]
         missing = [name for name in group.methods if not hasattr(self.instance, name)]
         for alternative in group.alternatives:
             names = member_names(alternative)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # `ecgpipe stages` imports this module, and must start withou
     from ecgpipe.core.annotations import Annotations
     from ecgpipe.core.beats import BeatSeries, LabelMap
     from ecgpipe.core.protocols import BeatStream, DetectedBeats, FeatureStream, Trace
+    from ecgpipe.core.reader import Reader
     from ecgpipe.core.types import Indices, Labels, Matrix, Reference, Rhythm, Signal, Spans
 
 T = TypeVar("T")
@@ -423,6 +424,12 @@ class Downloadable(Protocol):
 
     def present(self) -> list[str]:
         """Return the records that are already on disk."""
+
+
+class UsesReaders(Protocol):
+    """A data source that uses the registered readers, so that their code is in its cache keys."""
+
+    readers: Mapping[str, Reader]
 
 
 class SkipsDamaged(Protocol):

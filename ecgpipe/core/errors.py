@@ -28,6 +28,10 @@ class DataError(EcgpipeError, ValueError):
     """Recordings that are absent, damaged, or too few for what was asked."""
 
 
+class NoSignal(DataError):
+    """A file of a general format, such as JSON, that holds other data than a recording."""
+
+
 class StageError(EcgpipeError):
     """A stage raised an exception, or returned something that its protocol does not allow."""
 

@@ -14,8 +14,8 @@ import numpy as np
 from ecgpipe.core.beats import BEAT_SYMBOLS
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Reference, Rhythm
-from ecgpipe.io.readers.table.cells import parse_clock_s, parse_number, split_cells
-from ecgpipe.io.readers.table.layout import is_blank
+from ecgpipe.io.formats.table.cells import parse_clock_s, parse_number, split_cells
+from ecgpipe.io.formats.table.layout import is_blank
 from ecgpipe.io.text import read_text
 
 COLUMN_PATTERNS = {

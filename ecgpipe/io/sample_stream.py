@@ -11,7 +11,7 @@ import numpy as np
 
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Signal
-from ecgpipe.io.readers.table.cells import PADDING, parse_number
+from ecgpipe.io.formats.table.cells import PADDING, parse_number
 from ecgpipe.io.readers.times import is_rising
 from ecgpipe.io.readers.units import LARGEST_VALUE
 from ecgpipe.io.text import encoding_of

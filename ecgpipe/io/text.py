@@ -20,6 +20,11 @@ def open_text(path: Path) -> TextIO:
     return path.open(encoding=encoding_of(start), errors="replace")
 
 
+def decoded(start: bytes) -> str:
+    """Return the first bytes of a file as text."""
+    return start.decode(encoding_of(start), "replace").removeprefix("\ufeff")
+
+
 def read_text(path: Path) -> str:
     """Return the content of a text file, or raise `DataError` if the file cannot be read."""
     try:

@@ -22,7 +22,7 @@ BYTES_PER_SAMPLE = {
 NO_FILE = "~"  # WFDB's name for a signal or segment that has no file
 
 
-def _lines(path: Path) -> list[list[str]]:
+def header_lines(path: Path) -> list[list[str]]:
     """Return the words of each line that is neither blank nor a comment."""
     rows = (line.split() for line in read_text(path).splitlines())
     return [words for words in rows if words and not words[0].startswith("#")]
@@ -30,7 +30,7 @@ def _lines(path: Path) -> list[list[str]]:
 
 def listed_records(path: Path) -> list[str]:
     """Return the record names in a RECORDS file, in order and without duplicates."""
-    names = [" ".join(words) for words in _lines(path)]
+    names = [" ".join(words) for words in header_lines(path)]
     for name in names:
         if not re.fullmatch(r"\w[\w-]*(/\w[\w-]*)*/?", name):
             raise DataError(f"{path} should hold one record name a line, but has {name[:40]!r}.")
@@ -50,12 +50,19 @@ def nested_records(list_in: Callable[[str], Path], folder: str = "") -> list[str
 
 def signal_files(header: Path) -> list[Path]:
     """Return the paths of the signal files that a header names."""
-    return sorted({header.parent / words[0] for words in _lines(header)[1:]})
+    return sorted({signal_file(header, words[0]) for words in header_lines(header)[1:]})
+
+
+def signal_file(header: Path, name: str) -> Path:
+    """Return the path of a signal file. If its folder no longer exists, look beside the header."""
+    path = header.parent / name
+    beside = header.parent / name.replace("\\", "/").rpartition("/")[2]
+    return beside if beside != path and not path.is_file() and beside.is_file() else path
 
 
 def lead_names(header: Path) -> list[str]:
     """Return the name of each signal in a header, or "" for a signal without a name."""
-    return [" ".join(words[8:]) for words in _lines(header)[1:]]
+    return [" ".join(words[8:]) for words in header_lines(header)[1:]]
 
 
 def comments(header: Path) -> list[str]:
@@ -66,7 +73,7 @@ def comments(header: Path) -> list[str]:
 
 def check_signal_count(header: Path) -> None:
     """Raise `DataError` unless a header has a line for each signal that it announces."""
-    first, *others = _lines(header) or [[]]
+    first, *others = header_lines(header) or [[]]
     if first[1:2] != [str(len(others))]:
         raise DataError(f"{header} is malformed: it lacks a line for each signal it announces.")
 
@@ -76,7 +83,35 @@ def units(header: Path) -> list[str]:
 
     The header is parsed here because the wfdb library drops the µ of µV.
     """
-    return ["".join(words[2:3]).partition("/")[2] or "mV" for words in _lines(header)[1:]]
+    return ["".join(words[2:3]).partition("/")[2] or "mV" for words in header_lines(header)[1:]]
+
+
+def header_of(path: Path) -> Path | None:
+    """Return the header of the WFDB record that a path refers to, or None if there is none.
+
+    The path may be the record's name without a suffix, its header, or one of its signal files.
+    """
+    if path.suffix == ".hea":
+        return path
+    if not path.is_file() and (header := Path(f"{path}.hea")).is_file():
+        return header
+    if path.is_file() and (header := path.with_suffix(".hea")).is_file():
+        return header if path.suffix == ".dat" or path in signal_files(header) else None
+    return None
+
+
+def parts_of(path: Path) -> set[Path]:
+    """Return the signal files and segment headers of a WFDB header; other files have no parts."""
+    if path.suffix != ".hea":
+        return set()
+    try:
+        headers = segments(path)
+        return {
+            *headers,
+            *(file for header in headers or [path] for file in signal_files(header)),
+        } - {path.parent / NO_FILE}
+    except DataError:  # the error is reported when the record is read
+        return set()
 
 
 def segments(header: Path) -> list[Path]:
@@ -84,34 +119,41 @@ def segments(header: Path) -> list[Path]:
 
     Segments that stand for gaps have no header, and are left out.
     """
-    first, *others = _lines(header) or [[""]]
+    first, *others = header_lines(header) or [[""]]
     names = dict.fromkeys(words[0] for words in others if "/" in first[0] and words[0] != NO_FILE)
+    announced = first[0].partition("/")[2]
+    if announced.isdecimal() and int(announced[:9]) > len(others):
+        raise DataError(
+            f"{header} announces {announced[:9]} segments but lists {len(others)}; it may be "
+            "truncated."
+        )
     return [header.parent / f"{name}.hea" for name in names]
 
 
 def states_rate(header: Path) -> bool:
     """Return whether a header states its sampling rate."""
-    return any(len(words) > 2 for words in _lines(header)[:1])
+    return any(len(words) > 2 for words in header_lines(header)[:1])
 
 
 def claimed_length(header: Path) -> int:
     """Return the record's length in frames as its header states it, or 0 if it is not stated."""
-    length = "".join(word for words in _lines(header)[:1] for word in words[3:4])
+    length = "".join(word for words in header_lines(header)[:1] for word in words[3:4])
     return int(length[:30]) if length.isdecimal() else 0
 
 
 def base_time(header: Path) -> StartTime | None:
     """Return the start of the record, if the header states it."""
-    words = [word for line in _lines(header)[:1] for word in line[4:6]]
-    clock, day = [*words, "", ""][:2]
-    return start_time(parsed_date(day, "%d/%m/%Y"), clock)
+    words = [word for line in header_lines(header)[:1] for word in line[4:6]]
+    clock, day = sorted([*words, "", ""][:2], key=lambda word: ":" not in word)
+    days = (parsed_date(day, pattern) for pattern in ("%d/%m/%Y", "%d-%b-%Y", "%Y-%m-%d"))
+    return start_time(next(filter(None, days), None), clock)
 
 
 def read_header(path: Path, needs_rate: bool = True) -> Any:
     """Return the parsed header, after checking that it and its signal files are complete."""
     import wfdb
 
-    lines = _lines(path)
+    lines = header_lines(path)
     if not lines:
         raise DataError(f"{path} is empty; it may be truncated.")
     if path.read_bytes().startswith(UTF_16_BOMS):
@@ -120,6 +162,8 @@ def read_header(path: Path, needs_rate: bool = True) -> Any:
         header = wfdb.rdheader(str(path.absolute().with_suffix("")))
     except Exception as error:
         raise DataError(f"{path} is not a WFDB header ({error}).") from error
+    if lines[0][1:2] == ["0"]:
+        raise DataError(f"{path} describes a record that has only annotations, and no signal.")
     if needs_rate and not states_rate(path):
         raise DataError(f"{path} gives no sampling rate; it may be truncated.")
     if header.n_sig != len(lines) - 1 or not header.n_sig:
@@ -129,6 +173,8 @@ def read_header(path: Path, needs_rate: bool = True) -> Any:
         )
     if len(lines[-1]) < min(len(lines[1]), 9) and not path.read_bytes().endswith(b"\n"):
         raise DataError(f"{path} ends in the middle of a line; it may be truncated.")
+    if header.sig_len == 0:  # WFDB's way to leave the length unstated
+        header.sig_len = None
     needed_bytes: dict[str, float] = {}
     for name, fmt, per_frame, offset in zip(
         header.file_name, header.fmt, header.samps_per_frame, header.byte_offset, strict=True

@@ -1,6 +1,11 @@
 """Reading one lead of a database's WFDB record, and the record's reference annotations."""
 
 import logging
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,17 +15,28 @@ from ecgpipe.core.beats import BEAT_SYMBOLS
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Indices, Labels, Recording, Reference, Rhythm, Spans
 from ecgpipe.io.wfdb_header import read_header
-from ecgpipe.io.wfdb_plain import read_plain
+from ecgpipe.io.wfdb_signals import direct_signals
 
 OTHER_SYMBOLS = tuple(' ~|sT*D"=p^t+u![]@x()')  # WFDB's symbols for annotations other than beats
 MILLIVOLTS_PER_HEADER_UNIT = {"mv": 1.0, "uv": 1e-3, "v": 1e3}  # in lower case
 END_OF_ANNOTATIONS = b"\0\0"
+ST_OR_T_CHANGE = re.compile(r"\((ST|T)\d+[+-]|\((rt|ct|sc|cc)?st\d", re.IGNORECASE)  # as in "(ST0+"
+# The notes that define the file's time resolution, and that enclose its own annotation types.
+DEFINITIONS = [
+    re.compile(pattern)
+    for pattern in (
+        rb"## time resolution: 0*\.?0*[1-9]",
+        rb"## annotation type definitions",
+        rb"## end of definitions",
+    )
+]
 
 
 def read_lead(header_path: Path, channel: int) -> Recording:
     """Return the signal with the index `channel` of a WFDB record, in mV."""
-    if plain := read_plain(header_path, channel):
-        return plain
+    if (signals := direct_signals(header_path)) and signals[channel].is_plain:
+        signal = signals[channel]
+        return Recording(signal.load(), signal.fs or 0, signal.name)
     import wfdb
 
     header = read_header(header_path)
@@ -50,11 +66,12 @@ def read_reference(path: Path, n_samples: int, fs: float | None = None) -> Refer
     if len(data) % 2 or not data.endswith(END_OF_ANNOTATIONS):
         raise DataError(f"{path} is truncated: it has no end mark.\nReplace it with a whole copy.")
     try:
-        annotations = wfdb.rdann(
-            str(path.with_suffix("")),
-            path.suffix[1:],
-            return_label_elements=["symbol", "label_store"],
-        )
+        with _without_comments(path, data) as readable:
+            annotations = wfdb.rdann(
+                str(readable.with_suffix("")),
+                readable.suffix[1:],
+                return_label_elements=["symbol", "label_store"],
+            )
     except Exception as error:
         raise DataError(
             f"{path} is truncated or is not a WFDB annotation file ({error})."
@@ -80,7 +97,7 @@ def read_reference(path: Path, n_samples: int, fs: float | None = None) -> Refer
     changes = [
         (int(sample), text[1:].rstrip("\0 "))
         for sample, text in zip(annotations.sample, annotations.aux_note, strict=True)
-        if text.startswith("(")
+        if text.startswith("(") and not ST_OR_T_CHANGE.match(text)
     ]
     rhythms = tuple(
         Rhythm(start, stop, label)
@@ -90,6 +107,30 @@ def read_reference(path: Path, n_samples: int, fs: float | None = None) -> Refer
     qrs = Spans(annotations.sample[bracketed - 1], annotations.sample[bracketed + 1] + 1)
     flutter = _flutter(annotations.sample, symbols, n_samples)
     return Reference(annotations.sample[is_beat], symbols[is_beat], rhythms, flutter, qrs)
+
+
+@contextmanager
+def _without_comments(path: Path, data: bytes) -> Iterator[Path]:
+    """Yield the file, or a copy in which no other note than a definition begins with "## ".
+
+    `wfdb.rdann` never returns if such a note comes first.
+    """
+    definitions = [
+        match.start() for pattern in DEFINITIONS for match in [pattern.search(data)] if match
+    ]
+    if not DEFINITIONS[1].search(data):
+        definitions = definitions[: bool(DEFINITIONS[0].search(data))]
+    cleaned = re.sub(
+        rb"(?<=[\xfc-\xff])## ", lambda m: m[0] if m.start() in definitions else b"#- ", data
+    )
+    if cleaned == data:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        with suppress(OSError):  # wfdb takes the sampling rate from the header
+            shutil.copy(path.with_suffix(".hea"), scratch)
+        (copy := Path(scratch, path.name)).write_bytes(cleaned)
+        yield copy
 
 
 def _flutter(samples: Indices, symbols: Labels, n_samples: int) -> Spans:

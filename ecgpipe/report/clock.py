@@ -36,7 +36,8 @@ class Clock:
         if self.start is None:
             return "times are measured from the start of the recording"
         day = f"on {self.start.date().isoformat()} " if isinstance(self.start, datetime) else ""
-        return f"started {day}at {self.start:%H:%M:%S}; times are clock times"
+        zone = f" {name}" if (name := self.start.tzname()) else ""
+        return f"started {day}at {self.start:%H:%M:%S}{zone}; times are clock times"
 
     def text(self, time_s: float, seconds: bool = True) -> str:
         """Return a time as "1:02:03" since the start, or as "14:02:03" or "day 2 14:02:03"."""

@@ -1,6 +1,7 @@
 """Check one stage against the contract of its group, on simulated data."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -15,6 +16,7 @@ from ecgpipe.testing import (
     analysis_checks,
     fold_checks,
     network_checks,
+    reader_checks,
     record_checks,
     review_checks,
 )
@@ -54,7 +56,8 @@ def check_stage(group: str, name: str, **parameters: Any) -> None:
     name : str
         The stage's option name in that group. It may be built in or registered by a plugin.
     **parameters
-        Values that replace the stage's default parameters.
+        Values that replace the stage's default parameters. A reader instead takes `example`, the
+        path of a file that it must read.
 
     Raises
     ------
@@ -75,10 +78,14 @@ def check_stage(group: str, name: str, **parameters: Any) -> None:
     entry = registry.find_entry(group, name)
     if name == "none":
         return
+    example = parameters.pop("example", None) if group == "reader" else None
     stage = Stage.of(group, name, entry.config | parameters)
     try:
         with stage.naming_errors():
             cloudpickle.dumps(stage)  # workers that cannot be forked receive the stage pickled
+            if group == "reader":
+                reader_checks.check_reader(stage, example and Path(example))
+                return
             check = network_checks.check_network if stage.is_network else CHECKS[group]
             check(plan_with(stage), stage)
             if group == "rules" and supports(stage.instance, RevisesAnnotations):

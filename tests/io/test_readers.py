@@ -99,6 +99,33 @@ TIMED = {
         1000 * TIME,
         UV,
     ),
+    "Samsung": table(
+        ["Name,Erika", "Sample rate,360.000 Hz", "", "", "Lead,Lead I", "Unit,mV", ""], "{}", ECG
+    ),
+    "AcqKnowledge": table(
+        [
+            "a.acq",
+            "2.77778 msec/sample",
+            "2 channels",
+            "RSP100C",
+            "Volts",
+            "ECG100C",
+            "mV",
+            "min\tCH1\tCH2\t",
+            "\t2160\t2160\t",
+        ],
+        "{:.7f}\t{}\t{}\t",
+        TIME / 60,
+        OTHER,
+        ECG,
+    ),
+    "aligned keys": table(
+        ["Subject:     s01", "Fs:          360", "Unit:        mV", ""], "{}", ECG
+    ),
+    "units in cells": commas(table(["Time;ECG"], "{:.5f} s;{} µV", TIME, UV)),
+    "month names": table(
+        ["Time,ECG,Note"], '{:%d %b %Y %H:%M:%S.%f},{},"rest, supine"', CLOCK, ECG
+    ),
     "rows": "\n".join(
         ",".join(map(str, row)) for row in (["time", *TIME], ["V5", *OTHER], ["II", *ECG])
     ),
@@ -194,8 +221,7 @@ def test_the_lead_is_found_by_its_usual_names(names, asked, lead, tmp_path):
 def test_whatever_is_inferred_or_disagrees_is_said(tmp_path):
     (path := tmp_path / "a.csv").write_text(table([], "{:.5f},{}", TIME, UV // 5 + 1024))
     found, said = read(path, fs=250)
-    assert found.fs == FS
-    assert "360 Hz, which disagrees with --fs 250" in said
+    assert found.fs == 250 and "--fs gives 250 Hz, which is used, but the file suggests 360" in said
     assert "raw counts" in said
     assert abs(np.median(found.signal)) < 0.05 and 0.9 < np.ptp(found.signal) < 1.5
     found, said = read(path, units="uV")
@@ -205,7 +231,7 @@ def test_whatever_is_inferred_or_disagrees_is_said(tmp_path):
 
 def test_a_lead_without_values_is_named(tmp_path):
     (path := tmp_path / "a.csv").write_text(table(["V5,II", "mV,mV"], "{},", ECG))
-    found, said = read(path, fs=FS)
+    found, said = read(path, fs=FS, lead="II")
     assert np.isnan(found.signal).all() and "II has no values" in said
 
 
@@ -255,7 +281,8 @@ def test_opensignals_counts_become_millivolts(device, bits, suffix, tmp_path):
     found, said = read(path)
     assert found.fs == FS
     assert ("labelled EMG" in said) == (device["sensor"] == ["EMG"])
-    np.testing.assert_allclose(found.signal, ECG / 2, atol=3 / 2**bits)
+    gain = 1019 / 1000 if "plux" in device["device"] else 1
+    np.testing.assert_allclose(found.signal, ECG / 2 / gain, atol=3 / 2**bits)
 
 
 def write_edf(path, **more):
@@ -269,7 +296,7 @@ def write_edf(path, **more):
 
 @pytest.mark.parametrize("name", ["a.edf", "a.bdf", "A.EDF"])
 def test_edf_gives_the_ecg_at_its_own_rate(name, tmp_path, monkeypatch):
-    monkeypatch.setattr("ecgpipe.io.readers.edf.BYTES_AT_ONCE", 4000)
+    monkeypatch.setattr("ecgpipe.io.formats.edf.BYTES_AT_ONCE", 4000)
     found, said = read(write_edf(tmp_path / name, annotations=[edfio.EdfAnnotation(1, None, "x")]))
     assert (found.fs, found.lead, said) == (FS, "EKG", "")
     np.testing.assert_allclose(found.signal, ECG, atol=1e-4)
@@ -299,7 +326,8 @@ def write_wfdb(folder, name="a", fmt="16", signal=ECG):
 @pytest.mark.parametrize("fmt", ["16", "212", "24", "80"])
 @pytest.mark.parametrize("name", ["a", "a.hea", "a.dat"])
 def test_a_wfdb_record_is_read_by_any_of_its_names(name, fmt, tmp_path, monkeypatch):
-    monkeypatch.setattr("ecgpipe.io.readers.wfdb_file.FRAMES_AT_ONCE", 777)
+    monkeypatch.setattr("ecgpipe.io.formats.wfdb_file.FRAMES_AT_ONCE", 777)
+    monkeypatch.setattr("ecgpipe.io.interleaved.SAMPLES_AT_ONCE", 778)
     expected = np.where(TIME // 1 == 2, np.nan, ECG)
     write_wfdb(tmp_path, fmt=fmt, signal=expected)
     np.testing.assert_allclose(read(tmp_path / name)[0].signal, expected, atol=0.011)
@@ -321,7 +349,7 @@ def test_wfdb_without_a_length_in_microvolts_or_with_several_rates(tmp_path):
 
 @pytest.mark.parametrize("layout", [False, True])
 def test_wfdb_segments_are_one_record(layout, tmp_path, monkeypatch):
-    monkeypatch.setattr("ecgpipe.io.readers.wfdb_file.FRAMES_AT_ONCE", 500)
+    monkeypatch.setattr("ecgpipe.io.formats.wfdb_file.FRAMES_AT_ONCE", 500)
     write_wfdb(tmp_path, "s1", signal=ECG[:1000]), write_wfdb(tmp_path, "s2", signal=ECG[1000:])
     parts, expected = ["s1 1000", f"s2 {len(ECG) - 1000}"], ECG
     if layout:
@@ -395,12 +423,12 @@ REFUSED = {
     ),
     "run backwards after sample 2,160": ("a.csv", PLAIN + PLAIN.partition("\n")[2]),
     "leave gaps": ("a.csv", PLAIN + "9000000,0.1\n"),
-    "ABP, EEG.\nChoose one with --lead": (
+    "ABP, EEG.\nThe signal EEG looks like an ECG despite its name. Choose one with --lead": (
         "a.csv",
         table(["t,ABP,EEG"], "{},{},{}", TIME, OTHER, ECG),
     ),
     "no column of plain numbers": ("a.csv", table(["t,ecg"], "{},({})", TIME, abs(ECG))),
-    "save the sheet": ("a.xlsx", b"PK\3\4..."),
+    "not Excel data": ("a.xlsx", b"PK\3\4..."),
     "needs its header, a.hea": ("a.dat", UV.astype("<i2").tobytes()),
     "pickled objects": ("a.npy", lambda path: np.save(path, np.array([{}]))),
     "has the shape": ("a.npy", lambda path: np.save(path, np.zeros((3, 4, 5)))),
@@ -409,6 +437,12 @@ REFUSED = {
     "claims 1,000,000,000,000 samples, but": ("a.npy", huge_npy),
     "claims 1,000,000,000,000 samples": ("a.h5", huge_h5),
     "claims 35,999,999,640 samples": ("a.edf", huge_edf),
+    "records last 0 s": (
+        "a.edf",
+        lambda path: path.write_bytes(
+            (d := write_edf(path).read_bytes())[:244] + b"0       " + d[252:]
+        ),
+    ),
     "not in EDF or BDF format": ("a.edf", "0       and then no more"),
 }
 

@@ -1,7 +1,13 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
+import wfdb
 
+import ecgpipe
 from ecgpipe.core.errors import DataError
+from ecgpipe.io.wfdb_record import read_reference
+from ecgpipe.io.wfdb_signals import direct_signals
 from ecgpipe.stages.data.mitdb import MitBihArrhythmia
 from ecgpipe.stages.data.simulated import Simulated
 
@@ -64,3 +70,54 @@ def test_a_truncated_record_stops_a_run_before_any_feature(wfdb_folder, cli, tmp
     assert status == 1
     assert "102.dat is truncated" in err
     assert not (tmp_path / "outputs/cache/features").exists()
+
+
+@pytest.mark.parametrize(
+    ("record_line", "signal_line"),
+    [
+        ("a 1 3.6e2 100", "a.dat 16 2E2/mV 16 0 0 0 0 II"),
+        ("a 1 360 0", "a.dat 16 200/mV 16 0 0 0 0 II"),
+        ("a 1 360/720(0) 100 10:30:00 05-Mar-2021", "a.dat 16 0 16 0 0 0 0 II"),
+        ("a.mat 1 360 100 05-Mar-2021 10:30:00", "a.dat 16x1+0 200.0(0)/mV 16 0 0 0 0 II"),
+        ("gone/a 1 360 100", "gone/a.dat 16 200(0)/mV 16 0 0 0 0 II"),
+    ],
+)
+def test_published_spellings_of_a_header_give_the_same_signal(record_line, signal_line):
+    np.arange(100, dtype="<i2").tofile("a.dat")
+    Path("a.hea").write_text(f"{record_line}\n{signal_line}\n")
+    found = ecgpipe.read("a")
+    assert found.fs == 360 and str(found.start_time) == (
+        "2021-03-05 10:30:00" if ":" in record_line else "None"
+    )
+    np.testing.assert_array_equal(found.signal, np.arange(100) / 200)
+
+
+@pytest.mark.parametrize("storage", ["16", "32", "80", "212"])
+def test_our_decoders_agree_with_the_wfdb_library(storage):
+    signals = np.random.default_rng().uniform(-2, 3, (101, 3))
+    signals[7, 1] = np.nan
+    wfdb.wrsamp("a", 250, ["mV"] * 3, ["I", "II", "V1"], signals, fmt=[storage] * 3)
+    ours = np.column_stack([signal.load() for signal in direct_signals(Path("a.hea"))])
+    np.testing.assert_array_equal(ours, wfdb.rdrecord("a").p_signal)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a 0 250 1000\n", "only annotations, and no signal"),
+        ("a/3 1 250 3000\ns1 1000\n", "announces 3 segments but lists 1"),
+    ],
+)
+def test_a_header_without_its_signal_says_so(text, cause):
+    Path("a.hea").write_text(text)
+    with pytest.raises(DataError, match=cause):
+        ecgpipe.read("a")
+
+
+@pytest.mark.parametrize("fs", [None, 250])
+def test_comments_and_st_changes_among_annotations_are_no_rhythms(fs):
+    notes = ["## made by hand", "(N", "(ST0+", "(T1-", "", "(T"]
+    samples = np.array([0, 1, 20, 30, 40, 50])
+    wfdb.wrann("a", "atr", samples, [*'"+sTN+'], aux_note=notes, fs=fs)
+    reference = read_reference(Path("a.atr"), 100, 250)
+    assert reference.rhythms == ((1, 50, "N"), (50, 100, "T")) and reference.beats.tolist() == [40]

@@ -2,11 +2,11 @@ import pytest
 
 import ecgpipe
 from ecgpipe.config import registry
-from ecgpipe.config.groups import GROUPS
+from ecgpipe.config.groups import ALL_GROUPS
 from ecgpipe.config.stage import Stage
 
 BUILT_IN = [
-    (group, name) for group in GROUPS for name in registry.built_in(group) if name != "none"
+    (group, name) for group in ALL_GROUPS for name in registry.built_in(group) if name != "none"
 ]
 
 

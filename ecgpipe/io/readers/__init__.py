@@ -1,7 +1,6 @@
-"""Readers for the file formats in which users bring their recordings.
+"""What reading a recording needs, whatever its format. The formats are in `ecgpipe.io.formats`.
 
-Each format's module has a function `channels`, which lists the signals in a file. The module
-`reading` detects the format, chooses the ECG channel and converts it to mV.
+`reading` finds a file's reader, chooses the ECG among the reader's channels, and converts it to mV.
 
-Errors and warnings in this package do not include the file's path, because the callers add it.
+Errors and warnings in both packages do not include the file's path, because the callers add it.
 """

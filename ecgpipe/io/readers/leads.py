@@ -1,72 +1,62 @@
-"""Choosing the ECG lead among the channels of a file."""
+"""What the name of a channel says about its signal."""
 
 import re
+from enum import IntEnum
 
 import numpy as np
 
 from ecgpipe.core.errors import DataError, alternatives
+from ecgpipe.core.reader import Channel
 from ecgpipe.core.types import Signal
-from ecgpipe.io.readers.channel import Channel, Request
 
 ECG = re.compile(r"e[ck]g|экг|electrocardiogram")
 FILLER_WORDS = re.compile(rf"{ECG.pattern}|lead|ableitung|raw|[\W_]")
 PREFERRED_LEADS = (re.compile(r"(ml|d)?ii"), re.compile(r"(ml|d)?i"))
 LEAD = re.compile(r"(ml|d)?i{1,3}|av[rlf]|m?v\dr?|v[xyz]?|(mcl|ml|cm|cc|cs|d)\d|mcl")
-DERIVED = re.compile(r"rate|quality|peak|label|marker|status|annot|(?<![a-z])(hr|rr|bpm)(?![a-z])")
+DERIVED = re.compile(
+    r"rate|quality|peak|label|marker|status|annot|imped|trigger|event|interval|leads?[\W_]?off"
+    r"|(?<![a-z])(hrv?|rri?|ibi|bpm|imp|sqi|edr)(?![a-z])"
+)
 OTHER_SENSOR = re.compile(
-    r"eeg|emg|eog|eda|gsr|resp|pleth|ppg|spo2|sao2|flow|pressure|temp|accel|gyro"
-    r"|(?<![a-z])([an]?i?bp|art|cvp|pap|icp|acc|pzt|bvp|lux|co2)(?![a-z])"
+    r"eeg|emg|eog|eda|gsr|resp|pleth|pulse|breath|ppg|spo2|sao2|flow|pressure|temp|accel|gyro"
+    r"|(?<![a-z])([an]?i?bp|art|cvp|pap|icp|acc|pzt|rsp|bvp|lux|co2)(?![a-z])"
 )
 MIN_SLOPE_KURTOSIS = 4.0  # an ECG's slopes have a far higher kurtosis, and Gaussian noise has 3
 NAMES_SHOWN = 20  # the most channel names that a message lists
 
 
-def choose_lead(channels: list[Channel], request: Request) -> Channel:
-    """Return the channel that the user asked for, or else the best ECG lead.
+class NameRank(IntEnum):
+    """The kinds of name, in the order in which their channels are preferred."""
 
-    The order of preference is lead II, lead I, and the first channel that is named as an ECG. If no
-    name matches, the choice falls on the only channel that is not named as another sensor, or on
-    the first such channel whose samples look like an ECG. A guess among several channels adds a
-    warning to the request.
-    """
-    if not channels:
-        raise DataError("The file holds no signal.")
-    if request.lead is not None:
-        return _find_named(channels, request.lead)
-    for pattern in PREFERRED_LEADS:
-        for channel in channels:
-            if pattern.fullmatch(_bare_name(channel.name)):
-                return channel
-    for channel in channels:
-        if is_ecg(channel.name) or is_ecg(channel.sensor):
-            return channel
-    unknown = [
-        candidate
-        for candidate in channels
-        if not is_other_signal(f"{candidate.name} {candidate.sensor}")
-    ]
-    if len(unknown) == 1 and (len(channels) == 1 or unknown[0].preview is None):
-        if len(channels) > 1:
-            request.notes.append(_guess_warning(unknown[0], channels))
-        return unknown[0]
-    spiky = [
-        candidate
-        for candidate in unknown
-        if candidate.preview is not None and _is_spiky(candidate.preview)
-    ]
-    if not spiky:
-        raise DataError(
-            f"None of the file's signals is named as an ECG lead: {_list_names(channels)}.\n"
-            "Choose one with --lead NAME."
-        )
-    request.notes.append(_guess_warning(spiky[0], channels))
-    return spiky[0]
+    LEAD_II = 0
+    LEAD_I = 1
+    ECG = 2
+    UNKNOWN = 3
+    OTHER_SENSOR = 4
+
+
+def name_rank(channel: Channel) -> NameRank:
+    """Return what a channel's name and sensor say about it."""
+    for rank, pattern in enumerate(PREFERRED_LEADS):
+        if pattern.fullmatch(_bare_name(channel.name)):
+            return NameRank(rank)
+    if is_ecg(channel.name) or (is_ecg(channel.sensor) and not is_other_signal(channel.name)):
+        return NameRank.ECG
+    is_other = is_other_signal(f"{channel.name} {channel.sensor}")
+    return NameRank.OTHER_SENSOR if is_other else NameRank.UNKNOWN
+
+
+def preference(channel: Channel) -> tuple[NameRank, bool]:
+    """Return a sort key for channels. Among unknown names, a signal with sharp peaks is first."""
+    rank, preview = name_rank(channel), channel.preview
+    return rank, rank == NameRank.UNKNOWN and preview is not None and not is_spiky(preview)
 
 
 def is_lead(name: str) -> bool:
     """Return whether a name is a lead's name, such as "V5" or "ECG1", and nothing more."""
     bare = _bare_name(name)
-    return bool(LEAD.fullmatch(bare) or (ECG.search(name.lower()) and len(bare) <= 2))
+    is_brief = ECG.search(name.lower()) and len(bare) <= 2
+    return bool(LEAD.fullmatch(bare) or (is_brief and not DERIVED.search(name.lower())))
 
 
 def is_ecg(name: str) -> bool:
@@ -84,7 +74,7 @@ def _bare_name(name: str) -> str:
     return FILLER_WORDS.sub("", name.lower())
 
 
-def _find_named(channels: list[Channel], lead: str) -> Channel:
+def find_named(channels: list[Channel], lead: str) -> Channel:
     """Return the channel with this name in any spelling, or else with this number (from 1)."""
     wanted = _bare_name(lead).removeprefix("ml")
     for matches in (
@@ -101,7 +91,7 @@ def _find_named(channels: list[Channel], lead: str) -> Channel:
     raise DataError(f"The file has no signal for --lead {lead}.\n{alternatives(lead, names)}")
 
 
-def _is_spiky(values: Signal) -> bool:
+def is_spiky(values: Signal) -> bool:
     """Return whether the samples have sharp peaks, as an ECG does.
 
     The kurtosis of the slopes must exceed `MIN_SLOPE_KURTOSIS`. Event markers and counters have
@@ -115,14 +105,8 @@ def _is_spiky(values: Signal) -> bool:
     return bool(np.mean(smooth**4) > MIN_SLOPE_KURTOSIS * np.mean(smooth**2) ** 2)
 
 
-def _guess_warning(chosen: Channel, channels: list[Channel]) -> str:
-    return (
-        f"None of the file's signals ({_list_names(channels)}) is named as an ECG lead, so "
-        f"{chosen.name} is taken. Choose another with --lead NAME."
-    )
-
-
-def _list_names(channels: list[Channel]) -> str:
+def listed(channels: list[Channel]) -> str:
+    """Return the names of the first channels, for a message."""
     names = [
         f"{channel.name} ({channel.sensor})" if channel.sensor else channel.name
         for channel in channels[:NAMES_SHOWN]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ecgpipe.core.errors import DataError
+from ecgpipe.core.reader import Channel, Request, Samples
 from ecgpipe.core.types import Signal
-from ecgpipe.io.readers.channel import Channel, Request, Samples, check_length
+from ecgpipe.io.readers.limits import MAX_CHANNELS, check_length
 from ecgpipe.io.readers.times import apply_times, is_rising
 
-MAX_CHANNELS = 256
 PREVIEW_SAMPLES = 20_000
 
 

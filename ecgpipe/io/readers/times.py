@@ -1,62 +1,115 @@
-"""Deriving the sampling rate and the gaps of a signal from its samples' times."""
+"""Deriving the sampling rate and the gaps of a signal from its samples' times or numbers."""
 
 import numpy as np
 
 from ecgpipe.core.errors import DataError
-from ecgpipe.core.types import Signal
-from ecgpipe.io.readers.channel import MAX_RATE_HZ, Request, Samples, check_rate, with_gaps
+from ecgpipe.core.reader import Request, Samples
+from ecgpipe.core.types import Indices, Signal
+from ecgpipe.io.readers.limits import MAX_RATE_HZ, check_length, check_rate
+from ecgpipe.io.readers.packets import timing_of
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 # The lowest rate that is considered when the unit of times is inferred. The range from here to
 # MAX_RATE_HZ spans less than a factor of 1,000, so at most one of s, ms, us and ns fits a step.
 SLOWEST_HZ = 20
-# A time step is a gap if it exceeds this percentile of the steps by this factor.
-STEP_PERCENTILE, GAP_FACTOR = 99, 2.5
-MAX_PERCENTILE_STEPS = 1_000_000  # the percentile is estimated from at most this many steps
+MAX_JITTER_SAMPLES = 50  # a time may fall back by this many periods, as at the start of a packet
+# The most missing samples per sample present, so that one wrong time cannot fill the memory.
+# Gaps of up to an hour in total are always allowed.
+MAX_GAP_RATIO = 100
 
 
 def is_rising(values: Signal) -> bool:
     """Return whether the values rise steadily, as times and row numbers do but an ECG does not.
 
-    No step may fall, and more than 40 % of the steps must rise.
+    No step may fall, and the values must change at least ten times or in over 40 % of the steps.
     """
     steps = np.diff(values[np.isfinite(values)].astype(np.float64))
-    return len(steps) >= 2 and bool((steps >= 0).all() and (steps > 0).mean() > 0.4)
+    rises = int(np.count_nonzero(steps > 0))
+    return len(steps) >= 2 and bool((steps >= 0).all()) and (rises > 0.4 * len(steps) or rises > 9)
+
+
+def is_counter(values: Signal) -> bool:
+    """Return whether most values exceed the one before them by 1."""
+    return len(values) > 2 and bool(np.mean(np.diff(values) == 1) > 0.5)
 
 
 def apply_times(values: Signal, times: Signal, unit: str | None, request: Request) -> Samples:
     """Return the samples with NaN in the gaps of their times, and the rate that the times imply.
 
-    The times may be rounded, or shared by a packet of samples. If `unit` is None, it is inferred
-    from the size of the time steps. The returned rate is None if the times do not determine it.
+    A time may be NaN. If `unit` is None, it is inferred from the size of the time steps. The
+    returned rate is None if the times do not determine it.
     """
     known = np.isfinite(times)
     rows = None if known.all() else np.flatnonzero(known)
-    steps = np.diff(times) if rows is None else np.diff(times[rows]) / np.diff(rows)
-    if not len(steps) or not steps.any():
+    times = times if rows is None else times[rows]
+    if len(times) < 2 or not (span := np.ptp(times)):
         return Samples(values)
-    if (steps < 0).any():
+    falls = np.flatnonzero(times[1:] < times[:-1])
+    falls = falls[
+        times[falls] - times[falls + 1] > min(MAX_JITTER_SAMPLES / len(values), 0.1) * span
+    ]
+    if len(falls) or times[-1] <= times[0]:
         if request.fs is not None:
             request.notes.append("The file's times run backwards somewhere, and are ignored.")
             return Samples(values)
         raise DataError(
-            f"The file's times run backwards after sample {np.argmax(steps < 0) + 1:,}. "
+            f"The file's times run backwards after sample {int([*falls, 0][0]) + 1:,}. "
             "Sort the rows, or ignore the times with --fs HZ."
         )
-    sample = steps[:: len(steps) // MAX_PERCENTILE_STEPS + 1]
-    rising = sample[sample > 0] if sample.any() else steps[steps > 0]
-    gaps = steps > GAP_FACTOR * np.percentile(rising, STEP_PERCENTILE, method="lower")
-    step = float(np.mean(steps, where=~gaps))
-    rounding = float(np.max(steps, where=~gaps, initial=0) - steps.min())
-    fs = _rate_from_step(step, unit, rounding * (1 + gaps.sum()) / (step * len(steps)), request)
-    if fs is not None:
+    timing = timing_of(times, rows)
+    fs = _rate_from_step(timing.period, unit, timing.error, request)
+    if fs is not None and request.fs is None:
         check_rate(fs)
-    gap_steps = np.flatnonzero(gaps)
-    before, missing = (
-        (gap_steps if rows is None else rows[gap_steps]) + 1,
-        steps[gap_steps] / step - 1,
-    )
-    return Samples(with_gaps(values, before, missing, fs or request.fs or 1.0), fs)
+    _warn_of_losses(timing.missing, "times show", request)
+    return Samples(with_gaps(values, timing.before, timing.missing, request.fs or fs or 1.0), fs)
+
+
+def apply_counter(values: Signal, counter: Signal, fs: float | None, request: Request) -> Signal:
+    """Return the samples with NaN where their sequence numbers jump.
+
+    A counter that falls is taken to wrap round at the next power of two.
+    """
+    if not is_counter(counter) or not np.isfinite(counter).all():
+        return values
+    steps, cycle = np.diff(counter), None
+    if (steps < 0).any():
+        cycle = 2 ** int(np.ceil(np.log2(np.ptp(counter) + 1)))
+        if np.median(steps[steps < 0]) != 1 - cycle:  # it restarts, or wraps at another number
+            return values
+        steps = (steps - 1) % cycle + 1
+    gaps = np.flatnonzero(steps > 1)
+    _warn_of_losses(steps[gaps] - 1, "sequence numbers show", request)
+    if len(gaps) and cycle and fs and cycle < fs:
+        request.notes.append(
+            f"The sequence numbers repeat after {cycle} samples, so longer gaps come out too short."
+        )
+    return with_gaps(values, gaps + 1, steps[gaps] - 1, fs or 1.0)
+
+
+def with_gaps(values: Signal, before: Indices, missing: Signal, fs: float) -> Signal:
+    """Return the signal with `missing[k]` NaN values inserted before the sample `before[k]`."""
+    if not missing.sum() <= max(MAX_GAP_RATIO * len(values), 3600 * fs):
+        raise DataError(
+            f"The file's times leave gaps of {missing.sum() / fs:,.0f} s in "
+            f"{len(values) / fs:,.0f} s of signal. Split the recording, or correct the times."
+        )
+    check_length(len(values) + missing.sum(), fs)
+    if not len(before):
+        return values
+    lengths = np.column_stack([np.diff(before, prepend=0), np.rint(missing)]).ravel()
+    lengths = np.append(lengths, len(values) - before[-1]).astype(np.int64)
+    padded = np.full(lengths.sum(), np.nan)
+    padded[np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)] = values
+    return padded
+
+
+def _warn_of_losses(missing: Signal, evidence: str, request: Request) -> None:
+    """Warn of many gaps. A few are evident from the findings."""
+    if len(missing) > 2:
+        request.notes.append(
+            f"The file's {evidence} that {missing.sum():,.0f} samples were lost, in "
+            f"{len(missing):,} places. They are read as gaps."
+        )
 
 
 def _rate_from_step(step: float, unit: str | None, error: float, request: Request) -> float | None:

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from ecgpipe.core.errors import ConfigError
+from ecgpipe.core.reader import Request
 from ecgpipe.core.types import Signal
-from ecgpipe.io.readers.channel import Request
 
 COUNTS = "counts"
 LARGEST_VALUE = 1e30  # in any unit, a larger value marks a missing sample

@@ -9,7 +9,7 @@ import pandas as pd
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Recording, Spans
 from ecgpipe.dsp.samples import as_samples
-from ecgpipe.io.readers.channel import check_rate
+from ecgpipe.io.readers.limits import check_rate
 from ecgpipe.models.saved.model import SavedModel
 
 USAGE = (

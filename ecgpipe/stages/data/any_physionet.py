@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from ecgpipe.core.errors import ConfigError, DataError
 from ecgpipe.core.types import Recording, Reference
 from ecgpipe.io import wfdb_header
-from ecgpipe.io.readers.reading import checked_request, read_file
+from ecgpipe.io.formats.wfdb_file import WfdbReader
+from ecgpipe.io.readers.reading import OpenedFile, checked_request
 from ecgpipe.io.wfdb_record import read_reference
 from ecgpipe.stages.data.copies import find_copy
 from ecgpipe.stages.data.mitdb import MitBihArrhythmia
@@ -93,7 +94,10 @@ class AnyPhysioNet(PhysioNetDatabase):
 
     def load(self, record: str) -> Recording:
         """Return one lead of a record, with its patient and its reference annotations."""
-        recording = read_file(self._header(record), checked_request(None, self.lead, None))
+        request, readers = checked_request(None, self.lead, None), {"wfdb": WfdbReader()}
+        recording = (
+            OpenedFile.of(self._header(record), request, readers).chosen(by_name=True).recording
+        )
         references: list[Reference] = [
             read_reference(self.folder / f"{record}.{suffix}", len(recording.signal), recording.fs)
             for suffix in self._suffixes

@@ -14,9 +14,11 @@ from ecgpipe.core.listing import abridged_list
 from ecgpipe.core.parameters import Positive
 from ecgpipe.core.types import Recording, Reference
 from ecgpipe.io.label_table import LabelRow, is_beat, read_label_table, reference_of, rhythm_of
-from ecgpipe.io.readers.channel import MAX_RATE_HZ
-from ecgpipe.io.readers.discovery import LABEL_TABLE, parts_of, recordings_in
+from ecgpipe.io.readers.discovery import LABEL_TABLE, recordings_in
+from ecgpipe.io.readers.formats import all_readers
+from ecgpipe.io.readers.limits import MAX_RATE_HZ
 from ecgpipe.io.readers.reading import checked_request, read_file
+from ecgpipe.io.wfdb_header import parts_of
 from ecgpipe.io.wfdb_record import read_reference
 
 
@@ -40,6 +42,7 @@ class Folder:
     ) -> None:
         self.root, self.labels, self.annotator = root, labels, annotator.lstrip(".")
         self._request = checked_request(fs, lead, units)
+        self.readers = all_readers()  # kept, because a worker may not have loaded the plugins
         self._logged_warnings: set[str] = set()
 
     @property
@@ -109,7 +112,7 @@ class Folder:
         """Return a record with its patient and its reference annotations."""
         request = replace(self._request, notes=[])
         try:
-            recording = read_file(self._files[record], request)
+            recording = read_file(self._files[record], request, self.readers)
         except EcgpipeError as error:
             raise type(error)(_as_overrides(str(error))) from error
         for note in sorted({*request.notes} - self._logged_warnings):
@@ -159,7 +162,7 @@ class Folder:
         table = self._table and self._table.resolve()
         paths = [
             path
-            for path in recordings_in(self._folder)
+            for path in recordings_in(self._folder, self.readers)
             if not table or path.name != table.name or path.resolve() != table
         ]
         if not paths:

@@ -1,0 +1,2 @@
+# BIOPAC AcqKnowledge files (.acq).
+_target_: ecgpipe.io.formats.acq.AcqKnowledgeReader

@@ -1,0 +1,2 @@
+# AliveCor Kardia recordings (.atc).
+_target_: ecgpipe.io.formats.atc.KardiaReader

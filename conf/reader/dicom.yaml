@@ -1,0 +1,2 @@
+# DICOM waveforms (.dcm).
+_target_: ecgpipe.io.formats.dicom.DicomReader

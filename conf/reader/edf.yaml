@@ -1,0 +1,2 @@
+# EDF, EDF+ and BDF.
+_target_: ecgpipe.io.formats.edf.EdfReader

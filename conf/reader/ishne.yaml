@@ -1,0 +1,2 @@
+# ISHNE Holter recordings (.ecg).
+_target_: ecgpipe.io.formats.ishne.IshneReader

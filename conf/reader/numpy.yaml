@@ -1,0 +1,2 @@
+# NumPy arrays (.npy).
+_target_: ecgpipe.io.formats.npy.NumpyReader

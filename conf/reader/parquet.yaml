@@ -1,0 +1,2 @@
+# Parquet tables.
+_target_: ecgpipe.io.formats.parquet.ParquetReader

@@ -1,0 +1,36 @@
+"""Recognising a heart that beats too fast for the detectors, such as a rodent's."""
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from ecgpipe.core.types import Signal
+
+FASTEST_BPM = 1000
+WINDOW_S, WINDOWS = 3.0, 5
+MIN_PROMINENCE = 5.0  # of a peak's slope, relative to the median slope; a sine has 1.4
+MAX_IRREGULARITY = 0.1  # of most intervals, as a share of the median interval
+
+
+def rate_above(limit_bpm: float, signal: Signal, fs: float) -> float | None:
+    """Return the rate of a signal's sharp and regular peaks if it mostly exceeds a limit."""
+    length = min(round(WINDOW_S * fs), len(signal))
+    starts = np.unique(np.linspace(0, len(signal) - length, WINDOWS).astype(np.int64))
+    rates = [_peak_rate(signal[start : start + length], fs) for start in starts]
+    return bpm if (bpm := float(np.median(rates))) > limit_bpm else None
+
+
+def _peak_rate(window: Signal, fs: float) -> float:
+    """Return the peaks per minute, or 0 unless they are sharp and regular."""
+    lag = max(round(0.004 * fs), 1)
+    if len(window) < fs or not np.isfinite(window).all():
+        return 0.0
+    slopes = np.abs(window[lag:] - window[:-lag])
+    height = max(0.4 * np.percentile(slopes, 99.5), MIN_PROMINENCE * np.median(slopes))
+    intervals = np.diff(find_peaks(slopes, height, distance=max(60 * fs / FASTEST_BPM, 1))[0])
+    if len(intervals) < 4 or intervals.sum() < 0.7 * len(window):
+        return 0.0
+    typical = np.median(intervals)
+    is_regular = np.percentile(np.abs(intervals - typical), 80) <= max(
+        MAX_IRREGULARITY * typical, 2
+    )
+    return float(60 * fs / typical) if is_regular else 0.0

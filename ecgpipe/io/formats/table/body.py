@@ -1,0 +1,174 @@
+"""Parsing the data rows of a table.
+
+NumPy parses each block of lines that holds only plain numbers. In a large table pyarrow is tried
+first, which is faster, and also knows empty cells and ISO times. Any other block is parsed cell by
+cell, which is slow.
+"""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import TextIO
+
+import numpy as np
+
+from ecgpipe.core.errors import DataError
+from ecgpipe.core.reader import Request
+from ecgpipe.core.types import Matrix, Signal
+from ecgpipe.io.formats.table.cells import split_cells
+from ecgpipe.io.formats.table.layout import Layout, is_blank
+from ecgpipe.io.readers.limits import check_length
+
+BLOCK_CHARS = 2**20
+# A longer run of blank lines is a gap, because in a single column they are the empty cells.
+MAX_IGNORED_BLANK_LINES = 3
+MAX_FOOTER_LINES = 3  # lines of text that may follow the last row
+
+
+OpenText = Callable[[], TextIO]
+
+
+def read_columns(
+    open_table: OpenText, layout: Layout, columns: list[int], request: Request
+) -> list[Signal]:
+    """Return the values of the given columns, with NaN for missing values."""
+    blocks: list[Matrix] = []
+    rows, count = Rows(layout, columns), 0
+    with open_table() as text:
+        for block in _blocks(text, layout.above):
+            blocks.append(rows.parse(block))
+            check_length(count := count + len(blocks[-1]))
+    if rows.first_text is not None:
+        request.notes.append(
+            f"The table ends with text from line {rows.first_text[0]:,}, which is left out."
+        )
+    return [np.concatenate([[], *(block[:, k] for block in blocks)]) for k in range(len(columns))]
+
+
+def _blocks(text: TextIO, above: int) -> Iterator[str]:
+    """Skip the first `above` lines, and yield the remaining text in blocks of whole lines."""
+    for _ in range(above):
+        text.readline()
+    for block in iter(partial(text.read, BLOCK_CHARS), ""):
+        yield block + text.readline(BLOCK_CHARS)
+
+
+class Rows:
+    """A parser for the consecutive blocks of lines of one table.
+
+    `first_text` holds the line number and content of the first cell that is not a number. Such text
+    is accepted as a footer if it has at most `MAX_FOOTER_LINES` lines and no row of numbers follows
+    it.
+    """
+
+    def __init__(self, layout: Layout, columns: list[int]) -> None:
+        self._layout, self._columns = layout, columns
+        self._line_number, self._blank_lines, self._text_lines = layout.above, 0, 0
+        self.first_text: tuple[int, str] | None = None
+
+    def parse(self, block: str) -> Matrix:
+        """Return the next block of whole lines as a matrix of the chosen columns."""
+        lines = block.count("\n") + (not block.endswith("\n"))
+        parsed = None if self._blank_lines or self.first_text else self._parse_whole(block)
+        if parsed is not None and len(parsed) == lines:
+            self._line_number += lines
+            return parsed
+        rows = [row for line in block.split("\n")[:lines] for row in self._parse_line(line)]
+        return np.array(rows, np.float64).reshape(-1, len(self._columns))
+
+    def _parse_whole(self, block: str) -> Matrix | None:
+        """Parse a block at once, or return None if it must be parsed cell by cell."""
+        layout = self._layout
+        if layout.decimal == ",":
+            if layout.delimiter == "," or "." in block:
+                return None
+            block = block.replace(",", ".")
+        if len(block) >= BLOCK_CHARS and (parsed := self._parse_with_arrow(block)) is not None:
+            return parsed
+        try:
+            with warnings.catch_warnings(action="ignore"):  # NumPy warns of a block without rows
+                return np.loadtxt(
+                    io.StringIO(block),
+                    delimiter="\x1f" if layout.delimiter == "" else layout.delimiter,
+                    usecols=self._columns,
+                    comments=None,
+                    quotechar='"',
+                    ndmin=2,
+                )
+        except ValueError:
+            return None
+
+    def _parse_with_arrow(self, block: str) -> Matrix | None:
+        import pyarrow as pa
+        from pyarrow import csv
+
+        layout, names = self._layout, [f"f{k}" for k in self._columns]
+        clocks = [k for k in self._columns if layout.kinds[k : k + 1] == ["clock"]]
+        if "#" in block:
+            return None
+        for clock_type in [pa.timestamp("ns"), pa.timestamp("ns", "UTC"), pa.time64("ns")][
+            : 3 if clocks else 1
+        ]:
+            types = {f"f{k}": clock_type if k in clocks else pa.float64() for k in self._columns}
+            with suppress(pa.ArrowException):
+                table = csv.read_csv(
+                    pa.py_buffer(block.encode()),
+                    csv.ReadOptions(
+                        use_threads=False,
+                        block_size=8 * BLOCK_CHARS,
+                        autogenerate_column_names=True,
+                    ),
+                    csv.ParseOptions(
+                        delimiter={None: " ", "": "\x1f"}.get(layout.delimiter, layout.delimiter)
+                    ),
+                    csv.ConvertOptions(column_types=types, include_columns=names, null_values=[""]),
+                )
+                columns = [
+                    table[f"f{k}"].cast(pa.int64()).to_numpy() / 1e9
+                    if k in clocks
+                    else table[f"f{k}"].to_numpy()
+                    for k in self._columns
+                ]
+                is_empty = np.logical_and.reduce([np.isnan(column) for column in columns])
+                # Runs of spaces would shift the columns, and a row of empty cells may be no sample.
+                if not is_empty.any() and not (
+                    layout.delimiter is None and re.search(r"(?m)^ |  |\t", block)
+                ):
+                    return np.array(columns).T
+        return None
+
+    def _parse_line(self, line: str) -> list[list[float]]:
+        """Return the rows that a line adds: none for a blank line, a comment or a footer.
+
+        If more than `MAX_IGNORED_BLANK_LINES` blank lines precede a row of numbers, they are a gap,
+        and a row of NaN for each of them is returned before that row.
+        """
+        self._line_number += 1
+        single_column = len(self._layout.kinds) == 1
+        if line.startswith("#") and not line.startswith("#N"):  # #N/A is a value, not a comment
+            return []
+        if not line.strip() or (is_blank(line) and not single_column):
+            self._blank_lines += 1
+            return []
+        cells = split_cells(line, self._layout.delimiter) + [""] * (max(self._columns) + 1)
+        values = [self._layout.value(cells[k], k) for k in self._columns]
+        if None in values:
+            self.first_text = self.first_text or (
+                self._line_number,
+                cells[self._columns[values.index(None)]],
+            )
+            self._text_lines += 1
+        if self.first_text and (None not in values or self._text_lines > MAX_FOOTER_LINES):
+            raise DataError(
+                f"Line {self.first_text[0]:,} has {self.first_text[1][:12]!r} where a number "
+                "should be. Remove the line, or leave the cell empty for a gap."
+            )
+        gap = self._blank_lines if self._blank_lines > MAX_IGNORED_BLANK_LINES else 0
+        self._blank_lines = 0
+        if self.first_text:
+            return []
+        return [[math.nan] * len(values)] * gap + [[v for v in values if v is not None]]

@@ -9,7 +9,9 @@ import io
 import math
 import re
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import TextIO
@@ -24,6 +26,7 @@ from ecgpipe.io.formats.table.layout import Layout, is_blank
 from ecgpipe.io.readers.limits import check_length
 
 BLOCK_CHARS = 2**20
+THREADS = 2  # pyarrow parses this many blocks at once, while the next ones are read
 # A longer run of blank lines is a gap, because in a single column they are the empty cells.
 MAX_IGNORED_BLANK_LINES = 3
 MAX_FOOTER_LINES = 3  # lines of text that may follow the last row
@@ -39,8 +42,8 @@ def read_columns(
     blocks: list[Matrix] = []
     rows, count = Rows(layout, columns), 0
     with open_table() as text:
-        for block in _blocks(text, layout.above):
-            blocks.append(rows.parse(block))
+        for block, parsed in _parsed_ahead(_blocks(text, layout.above), rows.parse_with_arrow):
+            blocks.append(rows.parse(block, parsed))
             check_length(count := count + len(blocks[-1]))
     if rows.first_text is not None:
         request.notes.append(
@@ -57,6 +60,20 @@ def _blocks(text: TextIO, above: int) -> Iterator[str]:
         yield block + text.readline(BLOCK_CHARS)
 
 
+def _parsed_ahead(
+    blocks: Iterator[str], parse: Callable[[str], Matrix | None]
+) -> Iterator[tuple[str, Matrix | None]]:
+    """Yield each block in order, with what `parse` made of it in another thread."""
+    pending: deque[tuple[str, Future[Matrix | None]]] = deque()
+    with ThreadPoolExecutor(THREADS) as pool:
+        for block in blocks:
+            pending.append((block, pool.submit(parse, block)))
+            if len(pending) > 2 * THREADS:
+                oldest, parsed = pending.popleft()
+                yield oldest, parsed.result()
+        yield from ((block, parsed.result()) for block, parsed in pending)
+
+
 class Rows:
     """A parser for the consecutive blocks of lines of one table.
 
@@ -70,25 +87,33 @@ class Rows:
         self._line_number, self._blank_lines, self._text_lines = layout.above, 0, 0
         self.first_text: tuple[int, str] | None = None
 
-    def parse(self, block: str) -> Matrix:
-        """Return the next block of whole lines as a matrix of the chosen columns."""
+    def parse(self, block: str, parsed: Matrix | None = None) -> Matrix:
+        """Return the next block of whole lines as a matrix of the chosen columns.
+
+        `parsed` is the block's result from `parse_with_arrow`, if it has one.
+        """
         lines = block.count("\n") + (not block.endswith("\n"))
-        parsed = None if self._blank_lines or self.first_text else self._parse_whole(block)
+        if self._blank_lines or self.first_text:
+            parsed = None
+        elif parsed is None:
+            parsed = self._parse_with_numpy(block)
         if parsed is not None and len(parsed) == lines:
             self._line_number += lines
             return parsed
         rows = [row for line in block.split("\n")[:lines] for row in self._parse_line(line)]
         return np.array(rows, np.float64).reshape(-1, len(self._columns))
 
-    def _parse_whole(self, block: str) -> Matrix | None:
+    def _with_decimal_points(self, block: str) -> str:
+        """Return the block with points for decimal commas, or "" if that would be ambiguous."""
+        if self._layout.decimal != ",":
+            return block
+        return "" if self._layout.delimiter == "," or "." in block else block.replace(",", ".")
+
+    def _parse_with_numpy(self, block: str) -> Matrix | None:
         """Parse a block at once, or return None if it must be parsed cell by cell."""
         layout = self._layout
-        if layout.decimal == ",":
-            if layout.delimiter == "," or "." in block:
-                return None
-            block = block.replace(",", ".")
-        if len(block) >= BLOCK_CHARS and (parsed := self._parse_with_arrow(block)) is not None:
-            return parsed
+        if not (block := self._with_decimal_points(block)):
+            return None
         try:
             with warnings.catch_warnings(action="ignore"):  # NumPy warns of a block without rows
                 return np.loadtxt(
@@ -102,7 +127,10 @@ class Rows:
         except ValueError:
             return None
 
-    def _parse_with_arrow(self, block: str) -> Matrix | None:
+    def parse_with_arrow(self, block: str) -> Matrix | None:
+        """Parse a full block at once, or return None. Several threads may call this together."""
+        if len(block := self._with_decimal_points(block)) < BLOCK_CHARS:
+            return None
         import pyarrow as pa
         from pyarrow import csv
 

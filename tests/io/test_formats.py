@@ -1,5 +1,6 @@
 """The formats of hospitals, labs and wearables, on files that are written from one signal."""
 
+import csv
 import json
 import os
 import struct
@@ -185,6 +186,16 @@ def test_fitbits_export_has_its_watchs_rate_unless_the_user_gives_one(read):
     assert read("a.csv", fs=FS)[0].fs == FS
     Path("a.csv").write_text(f"{head}\n{row[:3000]}")
     assert "truncated" in read("a.csv")[1]
+
+
+@pytest.mark.parametrize(("separator", "line_end"), [(";", "\r\n"), ("\t", "\n"), (",", "\r")])
+def test_a_watch_export_is_read_after_a_spreadsheet_saved_it(separator, line_end, read):
+    rows = csv.reader(write("watch", HERE).read_text().splitlines())
+    with Path("b.csv").open("w", newline="") as file:
+        csv.writer(file, delimiter=separator, lineterminator=line_end).writerows(rows)
+    found, _ = read("b.csv")
+    assert found.fs == FS
+    np.testing.assert_allclose(found.signal, ECG)
 
 
 def test_a_further_recording_of_an_export_is_chosen_by_its_number(read):

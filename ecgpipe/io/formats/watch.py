@@ -22,6 +22,8 @@ from ecgpipe.io.text import decoded, read_text
 
 # A cell of at least 500 characters of numbers, in brackets, in quotes, or in both.
 LIST_CELL = re.compile(r'("\[?|\[)((?:[-+\d\s.,;e]|null|nan){500,}+)(\]"|"|\]|\Z)', re.IGNORECASE)
+# A spreadsheet that separates cells by semicolons or tabs drops the quotes around such a list.
+BARE_LIST = re.compile(r"(?<=[;\t])(?:-?\d++,){200,}+-?\d*+")
 PLACEHOLDER = "\1"
 FITBIT_COLUMN, FITBIT_FS = "waveformsamples", 250.0  # the rate that Fitbit's web API states
 WITHINGS_COLUMN = "wearposition"
@@ -33,7 +35,7 @@ class WatchReader:
     suffixes = ()
 
     def recognises(self, path: Path, start: bytes) -> bool:
-        text = decoded(start)
+        text = _as_exported(decoded(start))
         cell = LIST_CELL.search(text)
         if not cell or text.lstrip().startswith(("{", "[", "<", "#")):
             return False
@@ -42,7 +44,7 @@ class WatchReader:
 
     def channels(self, path: Path, request: Request) -> list[Channel]:
         check_size(path, MAX_DOCUMENT_BYTES)
-        rows, channels = list(_rows(read_text(path))), []
+        rows, channels = list(_rows(_as_exported(read_text(path)))), []
         for number, (fields, cell) in enumerate(rows, 1):
             settings, is_fitbit = settings_in(fields), FITBIT_COLUMN in fields
             channel = Channel(
@@ -59,6 +61,11 @@ class WatchReader:
                 "--lead NUMBER; `ecgpipe info` lists them."
             )
         return channels
+
+
+def _as_exported(text: str) -> str:
+    """Undo what a spreadsheet changed in the line ends and in the quotes around the lists."""
+    return BARE_LIST.sub(r'"\g<0>"', re.sub(r"\r\n?", "\n", text))
 
 
 def _rows(text: str) -> Iterator[tuple[dict[str, str], re.Match[str]]]:

@@ -45,6 +45,7 @@ def test_table_1_matches_the_paper_in_all_but_normal_rhythm(cli, database):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_batistas_experiment_is_within_a_point_of_the_paper(database):
     database("mitdb")
     metrics = ecgpipe.run(["experiment=batista"]).metrics

@@ -18,6 +18,7 @@ from ecgpipe.tracking.store import public_uri, reason_of
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_eight_jobs_start_at_once_on_a_new_store_and_an_empty_cache(
     study, calls, client, monkeypatch
 ):

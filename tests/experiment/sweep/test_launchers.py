@@ -60,6 +60,7 @@ def test_a_launcher_gives_a_serial_runs_results(launcher, shell, study, serial, 
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_two_ray_nodes_log_to_a_server_that_then_dies(
     shell, study, serial, calls, family, background, free_port, wait_for, store, client,
     monkeypatch, caplog,

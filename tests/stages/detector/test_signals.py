@@ -146,6 +146,7 @@ def test_a_lower_rate_is_refused(method, ecg):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_days_of_signal_keep_every_beat_in_place_in_bounded_memory(method, ecg, agree, monkeypatch):
     hours, fs = 48, 128
     if method in ("robust", "fusion"):  # slower by the hour; still more samples than float32 counts

@@ -21,8 +21,9 @@ def open_text(path: Path) -> TextIO:
 
 
 def decoded(start: bytes) -> str:
-    """Return the first bytes of a file as text."""
-    return start.decode(encoding_of(start), "replace").removeprefix("\ufeff")
+    """Return the first bytes of a file as text, with the same line ends as `read_text` gives."""
+    text = start.decode(encoding_of(start), "replace").removeprefix("\ufeff")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path) -> str:

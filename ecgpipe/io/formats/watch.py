@@ -35,7 +35,7 @@ class WatchReader:
     suffixes = ()
 
     def recognises(self, path: Path, start: bytes) -> bool:
-        text = _as_exported(decoded(start))
+        text = _with_quoted_lists(decoded(start))
         cell = LIST_CELL.search(text)
         if not cell or text.lstrip().startswith(("{", "[", "<", "#")):
             return False
@@ -44,7 +44,7 @@ class WatchReader:
 
     def channels(self, path: Path, request: Request) -> list[Channel]:
         check_size(path, MAX_DOCUMENT_BYTES)
-        rows, channels = list(_rows(_as_exported(read_text(path)))), []
+        rows, channels = list(_rows(_with_quoted_lists(read_text(path)))), []
         for number, (fields, cell) in enumerate(rows, 1):
             settings, is_fitbit = settings_in(fields), FITBIT_COLUMN in fields
             channel = Channel(
@@ -63,9 +63,9 @@ class WatchReader:
         return channels
 
 
-def _as_exported(text: str) -> str:
-    """Undo what a spreadsheet changed in the line ends and in the quotes around the lists."""
-    return BARE_LIST.sub(r'"\g<0>"', re.sub(r"\r\n?", "\n", text))
+def _with_quoted_lists(text: str) -> str:
+    """Return the text with quotes around each list of samples that has lost them."""
+    return BARE_LIST.sub(r'"\g<0>"', text)
 
 
 def _rows(text: str) -> Iterator[tuple[dict[str, str], re.Match[str]]]:

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from ecgpipe.analysis.findings import Findings
+from ecgpipe.core.annotations import AF_RHYTHM
 from ecgpipe.core.types import Recording
 from ecgpipe.dsp.fast_peaks import rate_above
 from ecgpipe.dsp.qrs.silence import why_no_beats
@@ -56,12 +57,12 @@ def _doubts(findings: Findings, recording: Recording) -> list[str]:
             "to classify the rhythm reliably."
         )
     elif (burden := findings.af_burden) is not None:
-        if findings.rhythm == "A" and burden < 0.1:
+        if findings.rhythm == AF_RHYTHM and burden < 0.1:
             warnings.append(
                 "The rhythm class is AF, but AF episodes cover under 10 % of the readable time. "
                 "Check the ECG strips in the report (--out)."
             )
-        elif findings.rhythm != "A" and burden > 0.9:
+        elif findings.rhythm != AF_RHYTHM and burden > 0.9:
             warnings.append(
                 "AF episodes cover over 90 % of the readable time, but the rhythm class is not AF. "
                 "Check the ECG strips in the report (--out)."

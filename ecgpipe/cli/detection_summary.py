@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from ecgpipe.cli.terminal import percent, table
-from ecgpipe.evaluation.detection import ERRORS, SHARES, tally
+from ecgpipe.evaluation.detection import ERRORS, tally
+from ecgpipe.evaluation.metrics import RATES
 
 WORST_SHOWN = 5
 
@@ -17,7 +18,7 @@ def sections(metrics: dict[str, float], beats: pd.DataFrame, facts: dict[str, An
         f"{metrics['missed_beats']:,} missed, {metrics['false_beats']:,} false"
     )
     scores = [
-        [title, *(percent(metrics, prefix + name) for name in SHARES)]
+        [title, *(percent(metrics, prefix + name) for name in RATES)]
         for title, prefix in (("gross", ""), ("mean of records", "record_mean/"))
     ]
     errors = [
@@ -28,7 +29,7 @@ def sections(metrics: dict[str, float], beats: pd.DataFrame, facts: dict[str, An
     ]
     tables = [
         table([], [["data", facts["data"]], ["beats", counts]], left=2),
-        table(["", *(f"{name} %" for name in SHARES)], scores),
+        table(["", *(f"{name} %" for name in RATES)], scores),
         table(["error in ms", "mean", "std", "mean absolute"], errors) if errors else "",
         _worst(beats, "record", "worst records"),
         _worst(beats, "symbol", "worst beat types"),

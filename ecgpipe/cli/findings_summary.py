@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from ecgpipe.cli.terminal import percent, table
-from ecgpipe.evaluation.metrics import class_metric
+from ecgpipe.core.annotations import RHYTHM_CLASSES
+from ecgpipe.evaluation.metrics import RATES, class_metric
 
 Metrics = dict[str, float]
-RATES = ("sensitivity", "ppv", "f1")
 
 
 def sections(metrics: Metrics, beats: pd.DataFrame, facts: dict[str, Any]) -> list[str]:
@@ -78,7 +78,7 @@ def _alarms(metrics: Metrics) -> str:
 def _rhythms(metrics: Metrics) -> str:
     rows = [
         [name, *(percent(metrics, class_metric(f"rhythm/{rate}", name)) for rate in RATES)]
-        for name in "NAO~"
+        for name in RHYTHM_CLASSES
         if class_metric("rhythm/f1", name) in metrics
     ]
     return table(["rhythm class", *(f"{rate} %" for rate in RATES)], rows) if rows else ""

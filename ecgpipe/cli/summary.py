@@ -60,12 +60,12 @@ def _setup_table(metrics: Metrics, predictions: "pd.DataFrame", facts: dict[str,
 
 def _score_tables(metrics: Metrics, predictions: "pd.DataFrame", classes: list[str]) -> str:
     """Return a table of the scores of each class, followed by a table of the overall scores."""
-    from ecgpipe.evaluation.metrics import class_metric
+    from ecgpipe.evaluation.metrics import RATES, class_metric
 
     tested = predictions["truth"].value_counts() / predictions["repeat"].nunique()
     rows = [
         [name, f"{tested.get(name, 0):,.0f}"]
-        + [percent(metrics, class_metric(score, name)) for score in ("sensitivity", "ppv", "f1")]
+        + [percent(metrics, class_metric(score, name)) for score in RATES]
         + [_interval(metrics, class_metric("f1", name))]
         for name in classes
     ]

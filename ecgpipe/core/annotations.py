@@ -12,6 +12,7 @@ from ecgpipe.core.types import Rhythm, Spans
 
 # The rhythm classes of a whole recording, as in the CinC Challenge 2017.
 NORMAL_RHYTHM, AF_RHYTHM, OTHER_RHYTHM, TOO_NOISY = "N", "A", "O", "~"
+RHYTHM_CLASSES = (NORMAL_RHYTHM, AF_RHYTHM, OTHER_RHYTHM, TOO_NOISY)
 
 
 class UnreadableSpan(NamedTuple):

@@ -7,21 +7,27 @@ AF = "af"
 SUPRAVENTRICULAR_TACHYCARDIA = "supraventricular_tachycardia"
 IDIOVENTRICULAR_RHYTHM = "idioventricular_rhythm"
 PAUSE = "pause"
+BIGEMINY, TRIGEMINY, COUPLET = "bigeminy", "trigeminy", "couplet"
 PACED = "paced"
 
 # Summaries list the kinds in this order, the gravest first.
 BY_GRAVITY = (
     VENTRICULAR_FIBRILLATION, ASYSTOLE, VENTRICULAR_TACHYCARDIA, AF, SUPRAVENTRICULAR_TACHYCARDIA,
-    IDIOVENTRICULAR_RHYTHM, PAUSE, "bigeminy", "trigeminy", "couplet", PACED, "bradycardia",
+    IDIOVENTRICULAR_RHYTHM, PAUSE, BIGEMINY, TRIGEMINY, COUPLET, PACED, "bradycardia",
     "tachycardia",
 )  # fmt: skip
 
 # The kinds of episode that have a rhythm label in WFDB annotations.
 WFDB_RHYTHMS = {
-    "ventricular_fibrillation": "VF", "asystole": "ASYS", "ventricular_tachycardia": "VT",
-    "af": "AFIB", "supraventricular_tachycardia": "SVTA", "idioventricular_rhythm": "IVR",
-    "bigeminy": "B", "trigeminy": "T", "paced": "P",
+    VENTRICULAR_FIBRILLATION: "VF", ASYSTOLE: "ASYS", VENTRICULAR_TACHYCARDIA: "VT", AF: "AFIB",
+    SUPRAVENTRICULAR_TACHYCARDIA: "SVTA", IDIOVENTRICULAR_RHYTHM: "IVR", BIGEMINY: "B",
+    TRIGEMINY: "T", PACED: "P",
 }  # fmt: skip
+
+
+def rhythm_labels(*kinds: str) -> dict[str, str]:
+    """Return the rhythm annotation that each kind is scored against, or "" if it has none."""
+    return {kind: WFDB_RHYTHMS.get(kind, "") for kind in kinds}
 
 
 def gravity_rank(kind: str) -> tuple[int, str]:

@@ -6,9 +6,8 @@ import pandas as pd
 from ecgpipe.core.spans import spans_of
 from ecgpipe.core.types import Indices, Reference, Spans
 from ecgpipe.evaluation.matching import BEAT, NONE, pair_beats, pick
-from ecgpipe.evaluation.metrics import hit_rates
+from ecgpipe.evaluation.metrics import RATES, hit_rates
 
-SHARES = ("sensitivity", "ppv", "f1")
 ERRORS = ("timing_error_ms", "onset_error_ms", "offset_error_ms")
 
 
@@ -80,8 +79,8 @@ def score_detection(beats: pd.DataFrame) -> dict[str, float]:
     gross = tally(beats.assign(everything=0), "everything").fillna(0).iloc[0]
     records = tally(beats, "record")
     records = records[records["beats"] > 0].fillna(0)  # without a detection, predictivity is 0
-    scores = {name: float(gross[name]) for name in SHARES}
-    scores |= {f"record_mean/{name}": float(records[name].mean()) for name in SHARES}
+    scores = {name: float(gross[name]) for name in RATES}
+    scores |= {f"record_mean/{name}": float(records[name].mean()) for name in RATES}
     scores |= {"examples": int(gross["beats"])}
     scores |= {f"{name}_beats": int(gross[name]) for name in ("missed", "false")}
     for name in ERRORS:

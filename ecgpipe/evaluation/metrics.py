@@ -47,6 +47,9 @@ class HitRates(NamedTuple):
     f1: NDArray[np.float64]
 
 
+RATES = HitRates._fields  # the names of these rates in metrics and tables
+
+
 def hit_rates(hits: NDArray[Any], true: NDArray[Any], predicted: NDArray[Any]) -> HitRates:
     """Return the rates, given the counts of true positives, true cases and predicted cases."""
     with np.errstate(invalid="ignore"):

@@ -21,7 +21,7 @@ from ecgpipe.core.spans import parts_outside, spans_of, union
 from ecgpipe.core.types import Indices, Reference, Rhythm, Spans
 from ecgpipe.evaluation import findings as compare
 from ecgpipe.evaluation.matching import BEAT
-from ecgpipe.evaluation.metrics import ScoringRules, class_metric, score
+from ecgpipe.evaluation.metrics import RATES, ScoringRules, class_metric, score
 from ecgpipe.evaluation.patients import PatientScores
 from ecgpipe.experiment.beat_scores import score_beats
 from ecgpipe.stages.task.findings import FindingsTask
@@ -118,10 +118,7 @@ def _beat_metrics(
         return {}, pd.DataFrame(columns=[*BEAT_COLUMNS, "symbol"])
     is_beat = np.where(paired[["truth", "predicted"]].to_numpy(str) == NO_LABEL, NO_LABEL, BEAT)
     detection = score(*is_beat.T)
-    metrics = {
-        f"detection/{name}": detection.get(f"{name}/{BEAT}", 0.0)
-        for name in ("sensitivity", "ppv", "f1")
-    }
+    metrics = {f"detection/{name}": detection.get(f"{name}/{BEAT}", 0.0) for name in RATES}
     beats = paired.loc[paired["classified"], [*BEAT_COLUMNS, "symbol"]].reset_index(drop=True)
     if not beats.empty:
         rules = ScoringRules(plan.normal_class, task.excused)

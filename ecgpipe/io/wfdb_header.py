@@ -19,6 +19,7 @@ BYTES_PER_SAMPLE = {
     "8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2,
     "212": 3 / 2, "310": 4 / 3, "311": 4 / 3,
 }  # fmt: skip
+FIELDS_BEFORE_NAME = 8
 NO_FILE = "~"  # WFDB's name for a signal or segment that has no file
 
 
@@ -62,7 +63,7 @@ def signal_file(header: Path, name: str) -> Path:
 
 def lead_names(header: Path) -> list[str]:
     """Return the name of each signal in a header, or "" for a signal without a name."""
-    return [" ".join(words[8:]) for words in header_lines(header)[1:]]
+    return [" ".join(words[FIELDS_BEFORE_NAME:]) for words in header_lines(header)[1:]]
 
 
 def comments(header: Path) -> list[str]:
@@ -135,6 +136,14 @@ def states_rate(header: Path) -> bool:
     return any(len(words) > 2 for words in header_lines(header)[:1])
 
 
+def frame_rate(header: Path) -> float | None:
+    """Return the rate in which a record's annotations count, or None without a readable header."""
+    try:
+        return float(re.split("[/(]", header_lines(header)[0][2])[0])
+    except (DataError, IndexError, ValueError):
+        return None
+
+
 def claimed_length(header: Path) -> int:
     """Return the record's length in frames as its header states it, or 0 if it is not stated."""
     length = "".join(word for words in header_lines(header)[:1] for word in words[3:4])
@@ -171,7 +180,8 @@ def read_header(path: Path, needs_rate: bool = True) -> Any:
             f"{path} announces {header.n_sig} signals but describes {len(lines) - 1}; "
             "it may be truncated."
         )
-    if len(lines[-1]) < min(len(lines[1]), 9) and not path.read_bytes().endswith(b"\n"):
+    is_cut = len(lines[-1]) < min(len(lines[1]), FIELDS_BEFORE_NAME + 1)
+    if is_cut and not path.read_bytes().endswith(b"\n"):
         raise DataError(f"{path} ends in the middle of a line; it may be truncated.")
     if header.sig_len == 0:  # WFDB's way to leave the length unstated
         header.sig_len = None

@@ -10,7 +10,7 @@ import numpy as np
 from ecgpipe.core.beats import BEAT_SYMBOLS
 from ecgpipe.core.errors import DataError
 from ecgpipe.core.types import Indices, Labels, Recording, Reference, Rhythm, Spans
-from ecgpipe.io.wfdb_header import header_lines, read_header
+from ecgpipe.io.wfdb_header import frame_rate, read_header
 from ecgpipe.io.wfdb_marks import decode_marks
 from ecgpipe.io.wfdb_signals import direct_signals
 
@@ -57,7 +57,7 @@ def read_reference(path: Path, n_samples: int, fs: float | None = None) -> Refer
         raise DataError(
             f"{path} is truncated or is not a WFDB annotation file ({error})."
         ) from error
-    if fs and (own_fs := own_fs or _frame_rate(path.with_suffix(".hea"))):
+    if fs and (own_fs := own_fs or frame_rate(path.with_suffix(".hea"))):
         samples = np.rint(samples * (fs / own_fs)).astype(np.int64)
     if len(samples) and samples.max() > n_samples:
         raise DataError(
@@ -83,14 +83,6 @@ def read_reference(path: Path, n_samples: int, fs: float | None = None) -> Refer
     qrs = Spans(samples[bracketed - 1], samples[bracketed + 1] + 1)
     flutter = _flutter(samples, symbols, n_samples)
     return Reference(samples[is_beat], symbols[is_beat], rhythms, flutter, qrs)
-
-
-def _frame_rate(header: Path) -> float | None:
-    """Return the rate in which a record's annotations count, or None without a readable header."""
-    try:
-        return float(re.split("[/(]", header_lines(header)[0][2])[0])
-    except (DataError, IndexError, ValueError):
-        return None
 
 
 def _flutter(samples: Indices, symbols: Labels, n_samples: int) -> Spans:

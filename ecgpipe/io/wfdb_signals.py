@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ecgpipe.core.types import Signal
 from ecgpipe.io.interleaved import INT16, Encoding, read_interleaved
 from ecgpipe.io.text import UTF_16_BOMS
-from ecgpipe.io.wfdb_header import header_lines, signal_file
+from ecgpipe.io.wfdb_header import FIELDS_BEFORE_NAME, header_lines, signal_file
 
 NUMBER = r"[-+]?(?:\d{1,20}\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?"
 RATE = re.compile(rf"({NUMBER})(?:/\S*)?", re.ASCII)
@@ -23,7 +23,6 @@ FORMAT = re.compile(r"(\d+)(?:x([1-9]\d{0,3}))?(?::0)?(?:\+(\d{1,18}))?", re.ASC
 GAIN = re.compile(rf"({NUMBER})(?:\(([-+]?\d{{1,18}})\))?(?:/(.*))?", re.ASCII)
 INTEGER = re.compile(r"[-+]?\d{1,18}", re.ASCII)
 DEFAULT_GAIN = 200.0  # for a gain of 0, or none
-FIELDS_BEFORE_NAME = 8
 
 
 def _decode_212(data: bytes) -> NDArray[np.int16]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from ecgpipe.analysis.findings import Episode, Findings
 from ecgpipe.analysis.holter import EctopicRun
-from ecgpipe.core.annotations import NORMAL_RHYTHM, OTHER_RHYTHM, TOO_NOISY
+from ecgpipe.core.annotations import AF_RHYTHM, NORMAL_RHYTHM, OTHER_RHYTHM, TOO_NOISY
 from ecgpipe.core.episode_kinds import AF, gravity_rank
 
 # The main finding of a recording that has no episode.
@@ -13,7 +13,12 @@ WITHOUT_EPISODES = {
     OTHER_RHYTHM: "not a normal rhythm, but no episode",
     TOO_NOISY: "none; the signal is too noisy or too short",
 }
-RHYTHMS = {"N": "normal", "A": "atrial fibrillation", "O": "other", "~": "too noisy or too short"}
+RHYTHMS = {
+    NORMAL_RHYTHM: "normal",
+    AF_RHYTHM: "atrial fibrillation",
+    OTHER_RHYTHM: "other",
+    TOO_NOISY: "too noisy or too short",
+}
 BEATS = {
     "N": "normal", "S": "supraventricular", "V": "ventricular", "F": "fusion",
     "Q": "paced or unclassified",

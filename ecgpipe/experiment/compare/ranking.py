@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ecgpipe.config.groups import GROUPS
-from ecgpipe.evaluation.metrics import ScoringRules
+from ecgpipe.evaluation.metrics import RATES, ScoringRules
 from ecgpipe.evaluation.patients import PatientScores, holm, paired_p
 from ecgpipe.evaluation.ranking_chart import Panel, RankedScore, draw_ranking
 from ecgpipe.experiment.compare.runs import ComparedRun
@@ -21,7 +21,7 @@ DEFAULT_TOP = 20
 # Runs are ranked together only if they agree in these groups.
 COMPARABLE_GROUPS = ("data", "task", "split")
 # The metrics of task=qrs, and the names that they have in `PatientScores`.
-DETECTOR_METRICS = {name: f"{name}/beat" for name in ("sensitivity", "ppv", "f1")}
+DETECTOR_METRICS = {name: f"{name}/beat" for name in RATES}
 
 
 class RankedRun(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from ecgpipe.core.errors import DataError, alternatives
 from ecgpipe.core.reader import Channel
 from ecgpipe.core.types import Signal
+from ecgpipe.io.readers.ecg_quality import MIN_LEVELS
 
 ECG = re.compile(r"e[ck]g|экг|electrocardiogram")
 FILLER_WORDS = re.compile(rf"{ECG.pattern}|lead|ableitung|raw|[\W_]")
@@ -95,10 +96,10 @@ def is_spiky(values: Signal) -> bool:
     """Return whether the samples have sharp peaks, as an ECG does.
 
     The kurtosis of the slopes must exceed `MIN_SLOPE_KURTOSIS`. Event markers and counters have
-    sharp steps too, so a signal that takes at most 16 distinct values or never falls is rejected.
+    sharp steps too, so a signal that takes at most `MIN_LEVELS` values or never falls is rejected.
     """
     finite = values[np.isfinite(values)]
-    if len(np.unique(finite)) <= 16 or (np.diff(finite) >= 0).all():
+    if len(np.unique(finite)) <= MIN_LEVELS or (np.diff(finite) >= 0).all():
         return False
     slopes = np.diff(finite / np.abs(finite).max())
     smooth = np.convolve(slopes, np.ones(3), "valid")

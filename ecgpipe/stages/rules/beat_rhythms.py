@@ -13,6 +13,7 @@ from ecgpipe.core.episode_kinds import (
     PACED,
     SUPRAVENTRICULAR_TACHYCARDIA,
     VENTRICULAR_TACHYCARDIA,
+    rhythm_labels,
 )
 from ecgpipe.core.parameters import Positive, Share
 from ecgpipe.core.types import Rhythm
@@ -43,9 +44,9 @@ class BeatRhythms(Episodes):
 
     def kinds(self, classes: LabelMap) -> dict[str, str]:
         """Return the kinds of episode that these classes can show."""
-        kinds = super().kinds(classes) | {IDIOVENTRICULAR_RHYTHM: "IVR"}
-        kinds |= {SUPRAVENTRICULAR_TACHYCARDIA: "SVTA"} if own_class("A", classes) else {}
-        return kinds | ({PACED: "P"} if own_class("/", classes) else {})
+        kinds = super().kinds(classes) | rhythm_labels(IDIOVENTRICULAR_RHYTHM)
+        kinds |= rhythm_labels(SUPRAVENTRICULAR_TACHYCARDIA) if own_class("A", classes) else {}
+        return kinds | (rhythm_labels(PACED) if own_class("/", classes) else {})
 
     def find(self, beats: BeatSeries) -> list[Rhythm]:
         """Return the episodes of each kind."""

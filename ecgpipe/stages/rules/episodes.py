@@ -8,12 +8,17 @@ from annotated_types import Ge
 from numpy.typing import NDArray
 
 from ecgpipe.core.beats import NO_LABEL, BeatSeries, LabelMap, class_holding
+from ecgpipe.core.episode_kinds import (
+    BIGEMINY,
+    COUPLET,
+    TRIGEMINY,
+    VENTRICULAR_TACHYCARDIA,
+    rhythm_labels,
+)
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.types import Rhythm
 
-# Each kind of episode, and the rhythm annotation that it is scored against. Couplets have none.
-KINDS = {"couplet": "", "bigeminy": "B", "trigeminy": "T", "ventricular_tachycardia": "VT"}
-ALTERNATIONS = {2: "bigeminy", 3: "trigeminy"}  # by the distance in beats from one V to the next
+ALTERNATIONS = {2: BIGEMINY, 3: TRIGEMINY}  # by the distance in beats from one V to the next
 
 EpisodeBeats = tuple[int, int, str]  # the indices of an episode's first and last V, and its kind
 
@@ -57,7 +62,7 @@ class EpisodeMachine:
         """Close the current run. Two or more V beats are an episode, and one V joins a chain."""
         run, last, self._run_length = self._run_length, self._beat_count - 1, 0
         if run > 1:
-            return [(last - run + 1, last, "couplet" if run == 2 else "ventricular_tachycardia")]
+            return [(last - run + 1, last, COUPLET if run == 2 else VENTRICULAR_TACHYCARDIA)]
         ended = []
         if run and not self._chain_length:
             self._chain_first, self._chain_last, self._chain_length = last, last, 1
@@ -105,7 +110,7 @@ class Episodes:
                 "This rule needs a class that holds V and no conducted beats (N, L or R). "
                 "Choose a task with such a class, for example task=aami."
             )
-        return KINDS
+        return rhythm_labels(COUPLET, BIGEMINY, TRIGEMINY, VENTRICULAR_TACHYCARDIA)
 
     def find(self, beats: BeatSeries) -> list[Rhythm]:
         """Return the episodes in each uninterrupted stretch of labelled beats."""

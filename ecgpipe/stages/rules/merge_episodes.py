@@ -5,15 +5,18 @@ from dataclasses import dataclass, replace
 from ecgpipe.core.annotations import Annotations
 from ecgpipe.core.episode_kinds import (
     ASYSTOLE,
+    BIGEMINY,
+    COUPLET,
     IDIOVENTRICULAR_RHYTHM,
     PAUSE,
+    TRIGEMINY,
     VENTRICULAR_TACHYCARDIA,
 )
 from ecgpipe.core.spans import parts_outside
 from ecgpipe.core.types import Rhythm
 
 # Kinds that are made of ventricular beats too, and so cannot occur during a tachycardia of them.
-LESSER_KINDS = (IDIOVENTRICULAR_RHYTHM, "couplet", "bigeminy", "trigeminy")
+LESSER_KINDS = (IDIOVENTRICULAR_RHYTHM, COUPLET, BIGEMINY, TRIGEMINY)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from ecgpipe.core.beats import BeatSeries, LabelMap
+from ecgpipe.core.episode_kinds import PAUSE, rhythm_labels
 from ecgpipe.core.parameters import Positive
 from ecgpipe.core.types import Rhythm
 
@@ -20,10 +21,10 @@ class Pauses:
 
     def kinds(self, classes: LabelMap) -> dict[str, str]:
         """Return the kind `pause`, which is not scored against a rhythm annotation."""
-        return {"pause": ""}
+        return rhythm_labels(PAUSE)
 
     def find(self, beats: BeatSeries) -> list[Rhythm]:
         """Return each pause, from the R peak before it to the R peak after it."""
         long = (np.diff(beats.peaks) >= self.least_s * beats.fs) & ~beats.after_gap[1:]
         ends = zip(beats.peaks[:-1][long].tolist(), beats.peaks[1:][long].tolist(), strict=True)
-        return [Rhythm(start, stop, "pause") for start, stop in ends]
+        return [Rhythm(start, stop, PAUSE) for start, stop in ends]

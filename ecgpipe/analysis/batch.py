@@ -12,7 +12,6 @@ from ecgpipe.core import entries
 from ecgpipe.core.errors import DataError, StageError
 from ecgpipe.core.reader import Request
 from ecgpipe.core.types import Recording
-from ecgpipe.io.readers.formats import Readers
 from ecgpipe.io.readers.reading import read_file
 from ecgpipe.io.wfdb_header import header_of, parts_of
 from ecgpipe.runtime.workers import streamed
@@ -38,7 +37,6 @@ class Batch:
     """
 
     analysis: Analysis
-    readers: Readers
     request: Request
     message: Callable[[Path, Exception], str]
     keeps_recordings: bool
@@ -64,7 +62,7 @@ class Batch:
             if file.is_dir():
                 raise DataError(f"{file}: The folder holds no recording.")
             request = replace(self.request, notes=[])
-            recording = read_file(file, request, self.readers)
+            recording = read_file(file, request)
             findings = findings_of(recording, self.analysis, request.notes, workers=self.workers)
         except Exception as error:  # no failure of one file may stop the batch
             return self.message(file, error)
@@ -91,5 +89,5 @@ def _size_bytes(file: Path) -> int:
     try:
         file = header_of(file) or file
         return sum(part.stat().st_size for part in {file, *parts_of(file)})
-    except (OSError, DataError):  # reading the file will report the error
+    except (OSError, ValueError, DataError):  # reading the file will report the error
         return 0

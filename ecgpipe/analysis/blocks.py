@@ -13,7 +13,7 @@ from ecgpipe.core.beats import BeatSeries
 from ecgpipe.core.errors import ConfigError, alternatives
 from ecgpipe.core.types import Recording, Rhythm, Spans
 from ecgpipe.dataset import validation
-from ecgpipe.dataset.trace import LazyTrace
+from ecgpipe.dataset.trace import LazyTrace, reads_removed
 from ecgpipe.dsp.readability import fill_short_gaps
 from ecgpipe.io.readers.limits import check_length, check_rate
 from ecgpipe.models.saved.model import SavedModel
@@ -76,7 +76,9 @@ class SignalBlock:
         """Return the trace of a role's model, in which the spans `without` are gaps."""
         model = self.model(role)
         if (model.front, b"") not in self._traces:
-            self._traces[model.front, b""] = model.trace(self._filtered, self._place)
+            shared = self._traces[model.front, b""] = model.trace(self._filtered, self._place)
+            sharing = (other for other in self._models.values() if other.front == model.front)
+            shared.keeps_removed = any(reads_removed(other.plan) for other in sharing)
         whole = self._traces[model.front, b""]
         if without is None:
             return whole

@@ -47,7 +47,6 @@ def main(arguments: list[str]) -> int:
 def _analyze(options: argparse.Namespace) -> int:
     """Analyse and report each file, and return the number of files that failed."""
     from ecgpipe.analysis.batch import Batch
-    from ecgpipe.io.readers.formats import all_readers
     from ecgpipe.io.readers.reading import checked_request
 
     request = checked_request(options.fs, options.lead, options.units)
@@ -56,7 +55,7 @@ def _analyze(options: argparse.Namespace) -> int:
         from ecgpipe.report.output_folder import OutputFolder
 
         output = OutputFolder(options.out)
-    batch = Batch(analysis, all_readers(), request, file_message, keeps_recordings=bool(output))
+    batch = Batch(analysis, request, file_message, keeps_recordings=bool(output))
     try:
         with closing(batch.results(recordings_among(options.files))) as results:
             for file, result in results:

@@ -29,8 +29,6 @@ T = TypeVar("T")
 
 # Part of every cache key, because the cached arrays depend on this code as well as on the stages.
 CODE_DIGEST = digest(Path(__file__).read_bytes(), Path(gaps.__file__).read_bytes(), np.__version__)
-# What the filters remove from a signal this short is always kept, in case another model reads it.
-SHORT_SAMPLES = 2**16
 
 
 class LazyTrace:
@@ -38,12 +36,17 @@ class LazyTrace:
 
     Results come from the disk cache where possible. Filters, detectors and delineators are called
     on each gap-free part of the signal separately, unless a detector handles gaps itself.
+
+    If `keeps_removed` is true, what the filters remove is kept when they first run. Otherwise,
+    reading `removed` runs them again.
     """
 
     def __init__(self, record: Record | InMemoryRecord, plan: Plan, clock: Stopwatch) -> None:
         self.fs, self.n_samples = record.fs, record.n_samples
         self._record, self._plan, self._clock = record, plan, clock
+        self.keeps_removed = reads_removed(plan)
         self._removed: dict[str, Signal] | None = None
+        self._uncut: tuple[LazyTrace, Spans] | None = None  # set in the result of `without`
         self._detector = plan.one("detector")
         self._beats_are_annotated = plan.annotated_beats
         self._keys: dict[str, str] = {}
@@ -61,12 +64,11 @@ class LazyTrace:
         """
         if not len(spans):
             return self
-        raw, filtered = self.raw.copy(), self.filtered.copy()
-        for span in spans:
-            raw[span] = filtered[span] = np.nan
+        raw = _with_gaps(self.raw, spans)
         other = self.of(Recording(raw, self.fs), self._plan, self._record.place)
-        other.filtered = _read_only(filtered)
+        other.filtered = _read_only(_with_gaps(self.filtered, spans))
         other.peaks = _read_only(self.peaks[np.isfinite(raw[self.peaks])])
+        other._uncut = self, spans
         return other
 
     def key(self, last_group: str = "delineator") -> str:
@@ -97,11 +99,16 @@ class LazyTrace:
     def removed(self) -> dict[str, Signal]:
         """What each filter subtracted from the signal, by the filter's name.
 
-        Each array is as large as the signal, so these arrays are never cached on disk, and are kept
-        in memory only if the signal is short or a stage asks for them.
+        Each array is as large as the signal, so these arrays are never cached on disk.
         """
-        if self._removed is None:
-            self._filter(keep_removed=True)
+        if self._removed is None and self._uncut:
+            uncut, spans = self._uncut
+            self._removed = {
+                name: _read_only(_with_gaps(part, spans)) for name, part in uncut.removed.items()
+            }
+        elif self._removed is None:
+            self.keeps_removed = True
+            self._filter()
         return self._removed or {}
 
     @cached_property
@@ -175,18 +182,13 @@ class LazyTrace:
                 return compute()
             return self._plan.cache.fetch(group, key() if key else self.key(group), compute)
 
-    def _filter(self, keep_removed: bool = False) -> Arrays:
-        feature_sets = (stage.instance for stage in self._plan.stages["features"])
-        keep_removed |= self.n_samples <= SHORT_SAMPLES or any(
-            supports(features, ReadsRemovedSignal) and features.reads_removed
-            for features in feature_sets
-        )
+    def _filter(self) -> Arrays:
         signal, removed, known = np.array(self.raw), {}, np.isfinite(self.raw)
         if not known.all():
             signal[~known] = np.nan
         stretches = gaps.stretches(known)
         for stage in self._plan.stages["filter"]:
-            before = signal.copy() if keep_removed else None
+            before = signal.copy() if self.keeps_removed else None
             with self.running(stage):
                 for stretch in stretches:
                     result = stage.instance(signal[stretch], self.fs)
@@ -195,7 +197,7 @@ class LazyTrace:
                     )
             if before is not None:
                 removed[stage.name] = _read_only(np.subtract(before, signal, out=before))
-        self._removed = removed if keep_removed else None
+        self._removed = removed if self.keeps_removed else None
         return {"signal": signal}
 
     def _detect(self) -> Arrays:
@@ -221,6 +223,20 @@ class LazyTrace:
                     stretch.start + complexes.stop,
                 )
         return {"start": start, "stop": stop}
+
+
+def reads_removed(plan: Plan) -> bool:
+    """Return whether one of a plan's feature sets declares that it reads `Trace.removed`."""
+    feature_sets = (stage.instance for stage in plan.stages["features"])
+    return any(supports(one, ReadsRemovedSignal) and one.reads_removed for one in feature_sets)
+
+
+def _with_gaps(signal: Signal, spans: Spans) -> Signal:
+    """Return a copy of a signal with NaN in these spans."""
+    copy = signal.copy()
+    for span in spans:
+        copy[span] = np.nan
+    return copy
 
 
 @lru_cache(maxsize=64)

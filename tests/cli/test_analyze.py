@@ -73,6 +73,14 @@ def test_a_file_that_a_plugin_leaves_open_is_flushed_at_exit():
     assert Path("log").read_text() == "kept"
 
 
+def test_a_header_that_ends_in_zero_bytes_stops_no_batch(cli, save_csv):
+    save_csv("in/b.csv", "sim012")
+    Path("in/a.hea").write_bytes(b"a 1 360\na.dat 16\n" + bytes(64))
+    status, out, _ = cli("analyze", "in", "--json")
+    damaged, good = map(json.loads, out.splitlines())
+    assert status == 1 and "a.hea" in damaged["error"] and good["rhythm"] == "N"
+
+
 def test_a_large_record_is_never_analysed_beside_another(monkeypatch):
     monkeypatch.setattr(batch, "SMALL_FILE_BYTES", 100)
     files = [Path(name) for name in ("a.csv", "b.csv", "long.hea", "c.csv", "absent.csv")]

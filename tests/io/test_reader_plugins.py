@@ -41,6 +41,14 @@ def test_a_plugins_format_works_wherever_a_built_in_one_does(cli):
     np.testing.assert_allclose(found.signal, ECG)
 
 
+def test_each_file_of_a_batch_gets_a_new_reader(cli):
+    single_use = "assert not vars(self); self.path = path\n        return [ecgpipe"
+    Path("mine.py").write_text(PLUGIN.replace("return [ecgpipe", single_use))
+    Path("data/b.raw").write_bytes(Path("data/a.raw").read_bytes())
+    status, out, _ = cli("analyze", "data", "--plugin", "mine.py", "--json")
+    assert status == 0 and len(out.splitlines()) == 2
+
+
 def test_editing_a_reader_makes_a_run_read_its_folder_again():
     overrides = ["plugins=[mine.py]", "data=folder", "data.folder.root=data", "task=findings"]
     first = ecgpipe.run(overrides)

@@ -97,6 +97,17 @@ def test_what_the_filters_removed_adds_up_with_the_filtered_signal():
     np.testing.assert_allclose(trace.filtered + sum(trace.removed.values()), trace.raw, atol=1e-12)
 
 
+@pytest.mark.parametrize("was_kept", [False, True])
+def test_cutting_a_trace_leaves_what_the_filters_removed_elsewhere(was_kept):
+    trace, _ = traced(heart([1] * 20), ["wavelet_wiener", "pyramid_median"])
+    trace.keeps_removed = was_kept
+    cut = trace.without(Spans([5 * FS], [6 * FS]))
+    for name, removed in cut.removed.items():
+        assert np.isnan(removed[5 * FS : 6 * FS]).all()
+        np.testing.assert_array_equal(removed[6 * FS :], trace.removed[name][6 * FS :])
+    np.testing.assert_allclose(cut.filtered + sum(cut.removed.values()), cut.raw, atol=1e-12)
+
+
 def test_an_upside_down_record_has_the_same_features():
     one, filters = Simulated(duration_s=30).load("sim004"), ["wavelet_wiener", "pyramid_median"]
     pair = one, replace(one, signal=-one.signal)

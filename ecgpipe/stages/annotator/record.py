@@ -16,7 +16,7 @@ from ecgpipe.stages.annotator.windows import is_readable, model_windows
 # The letter of the class that holds each rhythm annotation. If a class holds several of them, the
 # later one counts.
 LETTERS = {"NOISE": TOO_NOISY, "OTHER": OTHER_RHYTHM, "AFIB": AF_RHYTHM, "N": NORMAL_RHYTHM}
-CONTEXT_S = 15  # the signal that is kept on each side of a window, in which filters settle
+CONTEXT_S = 15  # the signal that is kept on each side of a window, for features of nearby beats
 
 
 @dataclass(frozen=True)

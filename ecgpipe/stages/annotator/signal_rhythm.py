@@ -222,7 +222,7 @@ def _revised(
         for episode in episodes
         for gap in stretches(~np.isfinite(signal[episode]))
     ]
-    marked = spans_of([span[:2] for span in sorted(kept)])
+    marked = spans_of(sorted(kept))
     kept += [
         UnreadableSpan(*part, "noise")
         for span in reading.noise

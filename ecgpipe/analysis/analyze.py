@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgpipe.analysis import quality_warnings, variability
-from ecgpipe.analysis.blocks import annotate
+from ecgpipe.analysis.blocks import annotate_each
 from ecgpipe.analysis.findings import Beat, Episode, Findings
 from ecgpipe.analysis.pipeline import Analysis
 from ecgpipe.analysis.saving import Name, analysis_with
@@ -98,8 +98,28 @@ def findings_of(
     `notes` are warnings from reading the file, and come first in `Findings.warnings`. `place` names
     the recording in error messages. `workers` limits the processes for a long recording.
     """
-    found = with_rules(annotate(recording, analysis, place, workers), analysis.rules, place)
-    return replace(summed_up(found, recording, analysis, notes), beats=listed_beats(found.beats))
+    return findings_of_each([recording], analysis, [notes], place, workers)[0]
+
+
+def findings_of_each(
+    recordings: Sequence[Recording],
+    analysis: Analysis,
+    notes: Sequence[Iterable[str]],
+    place: str = "the recording",
+    workers: int | None = None,
+) -> list[Findings]:
+    """Return what `findings_of` returns for each recording, given the notes of each.
+
+    Each stage handles all short recordings before the next stage starts. That is quicker than one
+    recording after another, because the stage's code and model stay in the processor's caches.
+    """
+    found = annotate_each(recordings, analysis, place, workers)
+    for rule in analysis.rules:
+        found = [with_rules(one, [rule], place) for one in found]
+    return [
+        replace(summed_up(one, recording, analysis, its_notes), beats=listed_beats(one.beats))
+        for one, recording, its_notes in zip(found, recordings, notes, strict=True)
+    ]
 
 
 def with_rules(found: Annotations, rules: Iterable[Stage], place: str) -> Annotations:

@@ -1,9 +1,9 @@
 """Run the annotators on a recording one block at a time, which limits the memory that is needed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ecgpipe.dataset.trace import LazyTrace, reads_removed
 from ecgpipe.dsp.readability import fill_short_gaps
 from ecgpipe.io.readers.limits import check_length, check_rate
 from ecgpipe.models.saved.model import SavedModel
-from ecgpipe.runtime.workers import map_items
+from ecgpipe.runtime.workers import map_items, one_thread
 
 # Up to this length a recording is one block, so it is processed whole, as a record is in a run.
 SINGLE_BLOCK_S = 2400
@@ -35,16 +35,23 @@ def annotate(
     recording: Recording, analysis: Analysis, place: str, workers: int | None
 ) -> Annotations:
     """Return what the annotators find in a whole recording. `place` names it in messages."""
-    length, fs = len(recording.signal), recording.fs
-    check_rate(fs)
-    check_length(length, fs)
-    is_short = length <= min(SINGLE_BLOCK_S * fs, MAX_BLOCK_SAMPLES)
-    count = 1 if is_short else int(np.ceil(length / min(BLOCK_S * fs, MAX_BLOCK_SAMPLES)))
-    edges = np.linspace(0, length, count + 1).round().astype(np.int64).tolist()
-    work = _BlockAnnotator(recording, analysis, place, list(pairwise(edges)))
+    work = _BlockAnnotator.of(recording, analysis, place)
+    count = len(work.bounds)
     with np.errstate(all="ignore"):
-        parts = map_items(work, range(count), "" if is_short else "blocks", workers, True)
-    return _joined(parts, length)
+        parts = map_items(work, range(count), "blocks" if count > 1 else "", workers, True)
+    return _joined(parts, len(recording.signal))
+
+
+def annotate_each(
+    recordings: Sequence[Recording], analysis: Analysis, place: str, workers: int | None
+) -> list[Annotations]:
+    """Return what `annotate` returns for each recording. Short recordings are handled together."""
+    works = [_BlockAnnotator.of(recording, analysis, place) for recording in recordings]
+    if any(len(work.bounds) > 1 for work in works):
+        return [annotate(recording, analysis, place, workers) for recording in recordings]
+    with np.errstate(all="ignore"), one_thread():
+        parts = _annotated([SignalBlock(work, 0) for work in works], analysis, place)
+    return [_joined([part], part.n_samples) for part in parts]
 
 
 class SignalBlock:
@@ -97,14 +104,32 @@ class _BlockAnnotator:
     place: str
     bounds: list[tuple[int, int]]
 
+    @classmethod
+    def of(cls, recording: Recording, analysis: Analysis, place: str) -> Self:
+        """Check a recording's rate and length, and divide the recording into blocks."""
+        length, fs = len(recording.signal), recording.fs
+        check_rate(fs)
+        check_length(length, fs)
+        is_short = length <= min(SINGLE_BLOCK_S * fs, MAX_BLOCK_SAMPLES)
+        count = 1 if is_short else int(np.ceil(length / min(BLOCK_S * fs, MAX_BLOCK_SAMPLES)))
+        edges = np.linspace(0, length, count + 1).round().astype(np.int64).tolist()
+        return cls(recording, analysis, place, list(pairwise(edges)))
+
     def __call__(self, number: int) -> Annotations:
-        block = SignalBlock(self, number)
-        length = len(block.recorded)
-        found = Annotations.empty(length, block.fs, self.analysis.beat_model.classes)
-        for stage in self.analysis.stages["annotator"]:
-            with stage.naming_errors(self.place):
-                found = validation.annotations(stage.instance(block, found), length)
-        return _cropped(found, block)
+        return _annotated([SignalBlock(self, number)], self.analysis, self.place)[0]
+
+
+def _annotated(blocks: list[SignalBlock], analysis: Analysis, place: str) -> list[Annotations]:
+    """Apply each annotator in turn to all the blocks, and return what was found in each block."""
+    classes = analysis.beat_model.classes
+    found = [Annotations.empty(len(block.recorded), block.fs, classes) for block in blocks]
+    for stage in analysis.stages["annotator"]:
+        with stage.naming_errors(place):
+            found = [
+                validation.annotations(stage.instance(block, so_far), len(block.recorded))
+                for block, so_far in zip(blocks, found, strict=True)
+            ]
+    return list(map(_cropped, found, blocks))
 
 
 def _cropped(found: Annotations, block: SignalBlock) -> Annotations:

@@ -70,7 +70,7 @@ def map_items(
 
 def in_forked_worker(work: Callable[[], Result], workers: int | None) -> Result:
     """Return `work()`, which runs in a forked process if the run's workers are forked."""
-    with _one_thread():
+    with one_thread():
         is_forked = FORK and cores(workers) > 1
         return [*_in_workers(lambda _: work(), [0], 1)].pop() if is_forked else work()
 
@@ -102,7 +102,7 @@ def streamed(
         if rest := items[len(durations_s) :]:
             yield from _in_workers(work, rest, min(n_workers, len(rest)))
 
-    with _one_thread(), closing(results()) as stream:
+    with one_thread(), closing(results()) as stream:
         yield track(stream, label, len(items)) if label else stream
 
 
@@ -159,7 +159,7 @@ def _start_worker(work: Callable[[Any], Any] | bytes, parent_pid: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the parent ends its workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if isinstance(work, bytes):  # a forked worker inherits the limit
-        _worker_settings.enter_context(_one_thread())
+        _worker_settings.enter_context(one_thread())
     # On Windows the parent's id outlives the parent, and may be that of a launcher.
     if sys.platform != "win32":
         threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
@@ -173,7 +173,7 @@ def _exit_with_parent(parent_pid: int) -> None:
 
 
 @contextmanager
-def _one_thread() -> Iterator[None]:
+def one_thread() -> Iterator[None]:
     """Limit numerical libraries to one thread.
 
     More threads would compete with the workers for cores, and would change the last digits of sums.

@@ -4,10 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ecgpipe
 from ecgpipe.analysis import batch
+from ecgpipe.stages.data.simulated import Simulated
 
 
 @pytest.mark.slow
@@ -61,6 +63,8 @@ def test_a_batch_on_two_cores_prints_what_one_core_prints(cli, save_csv, monkeyp
         return read(file, *arguments)
 
     monkeypatch.setattr(batch, "read_file", read_and_sign)
+    monkeypatch.setattr(batch, "BUNDLE_FILES", 1)
+    monkeypatch.setattr("ecgpipe.runtime.workers.WORTH_WORKERS_S", 0)
     monkeypatch.setattr("ecgpipe.runtime.workers.cores", lambda workers: workers or 2)
     assert cli("analyze", "in", "--json") == expected
     assert Path("a worker ran").exists() == (sys.platform == "linux")
@@ -87,7 +91,33 @@ def test_a_large_record_is_never_analysed_beside_another(monkeypatch):
     for file in files[:-1]:
         file.write_text("long 1 360\nlong.dat 16\n")
     Path("long.dat").write_bytes(bytes(200))
-    assert list(batch._groups(files)) == [files[:2], files[2:3], files[3:]]
+    assert list(batch._groups(files)) == [[files[:2]], [files[2:3]], [files[3:]]]
+
+
+def test_a_bundle_is_limited_in_files_and_in_bytes(monkeypatch):
+    monkeypatch.setattr(batch, "BUNDLE_FILES", 3)
+    monkeypatch.setattr(batch, "BUNDLE_BYTES", 100)
+    files = [Path(f"{number}.csv") for number in range(7)]
+    for file, size in zip(files, [1, 1, 1, 1, 150, 60, 40], strict=True):
+        file.write_bytes(bytes(size))
+    assert list(batch._groups(files)) == [[files[:3], files[3:4], files[4:5], files[5:]]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_blocks", [False, True])
+def test_files_that_are_analysed_together_get_their_own_findings(cli, monkeypatch, has_blocks):
+    if has_blocks:
+        monkeypatch.setattr("ecgpipe.analysis.blocks.SINGLE_BLOCK_S", 25)
+        monkeypatch.setattr("ecgpipe.analysis.blocks.BLOCK_S", 20)
+    names = ["sim012", "sim008", "sim004"]
+    for name, length_s, gain in zip(names, (10, 30, 20), (1, 1000, 1), strict=True):
+        recording = Simulated().load(name)
+        signal = gain * recording.signal[: round(length_s * recording.fs)]
+        np.savetxt(f"{name}.csv", np.c_[np.arange(len(signal)) / recording.fs, signal], "%.4f", ",")
+    files = [f"{name}.csv" for name in names]
+    lines = [json.loads(line) for line in cli("analyze", *files, "--json")[1].splitlines()]
+    assert lines == [{"file": file} | ecgpipe.analyze(file).to_dict() for file in files]
+    assert lines[0]["warnings"] != lines[1]["warnings"]  # the second file's unit is guessed
 
 
 @pytest.mark.slow

@@ -16,7 +16,7 @@ from ecgpipe.core.types import Recording
 from ecgpipe.io.readers import limits
 from ecgpipe.io.readers.formats import Readers, all_readers, reader_name
 from ecgpipe.io.readers.lead_choice import ChosenLead, choose_lead
-from ecgpipe.io.readers.leads import is_ecg
+from ecgpipe.io.readers.leads import NameRank, is_ecg, name_rank
 from ecgpipe.io.readers.limits import parsed_as
 from ecgpipe.io.readers.missing import mark_missing
 from ecgpipe.io.readers.units import checked_unit, in_millivolts
@@ -36,7 +36,10 @@ def checked_request(fs: float | None, lead: str | None, units: str | None) -> Re
 
 def read_file(path: Path, request: Request, readers: Readers | None = None) -> Recording:
     """Return one ECG lead of a file in mV, and append any warnings to `request.notes`."""
-    return OpenedFile.of(path, request, readers).chosen().recording
+    opened = OpenedFile.of(path, request, readers)
+    # If the only signal is named as an ECG, examining it could change no choice and no warning.
+    by_name = len(opened.channels) == 1 and name_rank(opened.channels[0]) <= NameRank.ECG
+    return opened.chosen(by_name).recording
 
 
 @dataclass(frozen=True)

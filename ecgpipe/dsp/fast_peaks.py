@@ -1,9 +1,12 @@
 """Recognising a heart that beats too fast for the detectors, such as a rodent's."""
 
+import math
+
 import numpy as np
 
 from ecgpipe.core.types import Signal
 from ecgpipe.dsp.order_statistics import median, percentile, percentiles
+from ecgpipe.dsp.qrs.peaks import dominant_peaks
 
 FASTEST_BPM = 1000
 WINDOW_S, WINDOWS = 3.0, 5
@@ -34,9 +37,7 @@ def _peak_rate(window: Signal, fs: float, least_bpm: float) -> float:
     waits = np.diff(np.flatnonzero(slopes >= height))
     if waits[waits <= 90 * fs / least_bpm].sum() < 0.35 * len(window):
         return 0.0
-    from scipy.signal import find_peaks  # takes a second to import
-
-    intervals = np.diff(find_peaks(slopes, height, distance=distance)[0])
+    intervals = np.diff(dominant_peaks(slopes * (slopes >= height), math.ceil(distance) - 1))
     if len(intervals) < 4 or intervals.sum() < 0.7 * len(window):
         return 0.0
     typical = median(intervals)

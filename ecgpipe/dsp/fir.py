@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgpipe.core.types import Signal
+from ecgpipe.dsp.arrays import sliding_windows
 
 BATCH = 2**15  # samples that are transformed at a time, which fit the processor's cache
 
@@ -23,7 +23,7 @@ def convolved(signal: Signal, taps: Signal) -> Signal:
     step, response = length - len(taps) + 1, np.fft.rfft(taps, length)
     result = np.empty((-(-count // step), step))
     padded = np.concatenate([signal, np.zeros(result.size - count)])
-    pieces, rows = sliding_window_view(padded, length)[::step], BATCH // length + 1
+    pieces, rows = sliding_windows(padded, length)[::step], BATCH // length + 1
     for first in range(0, len(pieces), rows):
         spectra = np.fft.rfft(pieces[first : first + rows]) * response
         result[first : first + rows] = np.fft.irfft(spectra)[:, len(taps) - 1 :]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgpipe.core.types import Signal
+from ecgpipe.dsp.arrays import mirror_padded
 from ecgpipe.dsp.stationary import inverse, transform
 from ecgpipe.dsp.windows import hopping_median, odd_length
 
@@ -21,7 +22,7 @@ def wavelet_wiener(
     """
     levels = max(round(np.log2(fs / 2 / lowest_hz)), 1)
     margin, window = PADDING_STEPS * 2**levels, odd_length(noise_window_s, fs)
-    padded = np.pad(signal, margin, "symmetric")
+    padded = mirror_padded(signal, margin)
 
     def noise_power(band: Signal) -> Signal:
         return np.square(hopping_median(np.abs(band), window) / MEDIAN_PER_DEVIATION)

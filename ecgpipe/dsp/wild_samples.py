@@ -1,9 +1,9 @@
 """Repairing wild samples, such as a converter's first sample or a corrupted byte."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgpipe.core.types import Signal
+from ecgpipe.dsp.arrays import sliding_windows
 
 # The signal's range is measured in windows of this length, most of which hold a beat.
 WINDOW_S = 2.0
@@ -27,12 +27,12 @@ def without_wild_samples(signal: Signal, fs: float, ratio: float) -> Signal:
     starts = np.arange(0, len(signal) - length + 1, length)
     stops = np.append(starts[1:], len(signal))
     ranges = np.maximum.reduceat(signal, starts) - np.minimum.reduceat(signal, starts)
-    around = sliding_window_view(np.pad(ranges, NEIGHBOURS, "wrap"), 2 * NEIGHBOURS + 1)
+    around = sliding_windows(np.pad(ranges, NEIGHBOURS, "wrap"), 2 * NEIGHBOURS + 1)
     typical, repaired = np.median(around, axis=1), signal
     for k in np.flatnonzero(ranges > ratio * typical):
         at = np.arange(starts[k], stops[k])
         first = (at - reach).clip(0, len(signal) - 2 * reach - 1)
-        medians = np.median(sliding_window_view(signal, 2 * reach + 1)[first], axis=1)
+        medians = np.median(sliding_windows(signal, 2 * reach + 1)[first], axis=1)
         limit = ratio * max(typical[k], np.ptp(medians))
         wild = np.abs(signal[at] - medians) > limit
         if limit > 0 and wild.any():

@@ -1,10 +1,10 @@
 """Centred running statistics. Windows of odd length add no delay."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ecgpipe.core.types import Signal
+from ecgpipe.dsp.arrays import mirror_padded, sliding_windows
 
 LONGEST_SEARCHED = 640  # for a longer window, SciPy's running median is quicker than ours
 MEDIAN_POINTS = 100  # `hopping_median` thins a long window, but to no fewer samples than this
@@ -32,8 +32,8 @@ def hopping_median(signal: Signal, length: int) -> Signal:
     between. A long window is subsampled, but to no fewer than `MEDIAN_POINTS` samples.
     """
     at = np.append(np.arange(0, len(signal) - 1, max(length // 4, 1)), len(signal) - 1)
-    padded = np.pad(signal, length // 2, "symmetric")
-    windows = sliding_window_view(padded, length)[:, :: max(length // MEDIAN_POINTS, 1)][at]
+    padded = mirror_padded(signal, length // 2)
+    windows = sliding_windows(padded, length)[:, :: max(length // MEDIAN_POINTS, 1)][at]
     windows.sort()
     return np.interp(np.arange(float(len(signal))), at, windows[:, windows.shape[1] // 2])
 

@@ -3,7 +3,7 @@ import pytest
 import pywt
 from scipy import signal as scipy_signal
 
-from ecgpipe.dsp import fir, order_statistics, stationary
+from ecgpipe.dsp import arrays, fir, order_statistics, stationary
 from ecgpipe.dsp.gaps import finite_stretches, spans_gap
 from ecgpipe.dsp.spectrum import welch_density
 from ecgpipe.dsp.wavelet import quadratic_spline_transform
@@ -44,6 +44,23 @@ def test_running_median_is_the_median_of_each_centred_window(signal, length):
     padded = np.pad(signal, length // 2, "symmetric")
     windows = np.lib.stride_tricks.sliding_window_view(padded, length)
     np.testing.assert_array_equal(running_median(signal, length), np.median(windows, axis=1))
+
+
+@pytest.mark.parametrize("values", [NOISE[:9], NOISE[18:0:-2].astype(np.float32), NOISE[:9] > 1])
+@pytest.mark.parametrize("size", [0, 1, 4, 9, 25])
+def test_padding_and_sliding_windows_equal_numpys(values, size):
+    def check(ours, numpys):
+        np.testing.assert_array_equal(ours, numpys, strict=True)
+
+    check(arrays.zero_padded(values, size), np.pad(values, size))
+    check(arrays.zero_padded(values, size, 0), np.pad(values, (size, 0)))
+    check(arrays.mirror_padded(values, size), np.pad(values, size, "symmetric"))
+    if size > len(values):
+        with pytest.raises(ValueError, match="does not fit"):
+            arrays.sliding_windows(values, size)
+    else:
+        expected = np.lib.stride_tricks.sliding_window_view(values, size)
+        check(arrays.sliding_windows(values, size), expected)
 
 
 @pytest.mark.parametrize("shape", [(1,), (30,), (7, 12), (12, 1)])

@@ -61,6 +61,8 @@ def test_a_stored_classifier_answers_as_its_library_does(name, classes):
     assert hasattr(stored, "predict_proba") == hasattr(fitted, "predict_proba")
     if hasattr(fitted, "predict_proba"):
         np.testing.assert_allclose(stored.predict_proba(X), fitted.predict_proba(X), atol=1e-5)
+        few = stored.predict_proba(X[:5])  # trees have other code for a few rows
+        np.testing.assert_allclose(few, fitted.predict_proba(X)[:5], atol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -242,3 +242,11 @@ def test_the_nearest_beats_are_those_of_a_full_sort():
     assert np.array_equal(rows, distances.argsort(axis=1)[:, :8])
     assert found == pytest.approx(np.sort(distances)[:, :8], abs=1e-9)
     assert sums == pytest.approx((distances <= limits[:, None]) @ trait)
+
+
+@pytest.mark.parametrize("total", [8, 63, 300])
+def test_of_equally_near_beats_the_earlier_ones_are_taken(total):
+    shapes = np.random.default_rng(0).integers(0, 3, (total, 3)).astype(float)
+    distances = np.sum((shapes[:, None] - shapes) ** 2, axis=2)
+    rows, _, _ = neighbours(shapes, 8, np.ones(total), np.empty((0, total)))
+    assert np.array_equal(rows, distances.argsort(axis=1, kind="stable")[:, :8])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from ecgpipe.core.types import Signal, Slopes
+from ecgpipe.dsp.arrays import zero_padded
 from ecgpipe.dsp.compiled import vector_kernel
 from ecgpipe.dsp.qrs import network, templates
 
@@ -69,7 +70,7 @@ def _near(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
 def _best_correlations(slopes: Slopes, times: Signal) -> Signal:
     """Return each beat's highest correlation with a nearby beat, aligned to half a slope."""
     margin = REACH + 2
-    padded = np.pad(slopes, margin + 1)
+    padded = zero_padded(slopes, margin + 1)
     halfway = np.convolve(padded, templates.HALFWAY)[3:-2]
     centres = np.rint(2 * (times.clip(0, len(slopes) - 1) + margin)).astype(np.int64)
     return _correlate_neighbours(np.stack([padded, halfway]), centres)

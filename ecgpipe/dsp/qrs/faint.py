@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgpipe.core.types import Indices, Slopes
+from ecgpipe.dsp.arrays import zero_padded
 from ecgpipe.dsp.compiled import kernel
 
 SHORTEST_PAUSE = 250  # a faint wave between beats closer than this is kept, as an ectopic beat
@@ -28,7 +29,7 @@ MAX_RISE = 2.4  # of a narrow complex; a P wave without noise has 3.5 or more
 
 def are_beats(slopes: Slopes, marks: Indices, confident: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Return whether each mark is no faint wave, compared with both earlier and later beats."""
-    padded, at = np.pad(slopes, BACKGROUND_REACH), marks + BACKGROUND_REACH
+    padded, at = zero_padded(slopes, BACKGROUND_REACH), marks + BACKGROUND_REACH
     forward = _kept(padded, at, confident)
     backward = _kept(padded, at[::-1].copy(), confident[::-1].copy())
     kept = forward & backward[::-1]

@@ -14,9 +14,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgpipe.core.types import Indices, Slopes
+from ecgpipe.dsp.arrays import mirror_padded, sliding_windows, zero_padded
 from ecgpipe.dsp.compiled import vector_kernel
 from ecgpipe.dsp.qrs.bands import band_taps, correlate
 from ecgpipe.dsp.qrs.conditioning import mirrored
@@ -87,7 +87,7 @@ def _tile(values: Slopes, start: int) -> Slopes:
 
 def _peaks(scores: list[Slopes], length: int, refractory: int) -> tuple[Indices, Slopes]:
     """Return the result of `candidates`, given each tile's logits and the number of slopes."""
-    probability = np.pad(1 / (1 + np.exp(-np.clip(np.concatenate(scores), -30, 30))), 2)
+    probability = zero_padded(1 / (1 + np.exp(-np.clip(np.concatenate(scores), -30, 30))), 2)
     around = correlate(probability, np.ones(3, np.float32))  # a beat is labelled on 3 frames
     frames = dominant_peaks(around, refractory) - 1
     # The centre of mass of the three frames places the mark more finely than one frame does.
@@ -117,9 +117,9 @@ def normalised(slopes: Slopes) -> Slopes:
     Large values are compressed, as described in `_compressed`.
     """
     starts = np.arange(0, len(slopes), SCALE_BLOCK)
-    steepest = np.pad(np.maximum.reduceat(np.abs(slopes), starts), 1)
+    steepest = zero_padded(np.maximum.reduceat(np.abs(slopes), starts), 1)
     near = np.maximum(np.maximum(steepest[:-2], steepest[2:]), steepest[1:-1])
-    windows = sliding_window_view(np.pad(near, SCALE_BLOCKS // 2, "symmetric"), SCALE_BLOCKS)
+    windows = sliding_windows(mirror_padded(near, SCALE_BLOCKS // 2), SCALE_BLOCKS)
     typical = np.sort(windows, axis=1)[:, SCALE_BLOCKS // 2]
     return _compressed(slopes, np.maximum(np.maximum(typical, near / 20), np.float32(1e-30)))
 

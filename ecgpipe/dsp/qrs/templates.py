@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgpipe.core.types import Signal, Slopes
+from ecgpipe.dsp.arrays import zero_padded
 from ecgpipe.dsp.compiled import vector_kernel
 
 SHARPENING = np.array([-0.5, 0, 1, 0, -0.5], np.float32)  # damps motion, which lies below 10 Hz
@@ -22,7 +23,7 @@ def beat_templates(slopes: Slopes, times: Signal) -> Slopes:
     Each template takes two rows, sampled half a slope apart, so that one of the rows fits a beat
     wherever it falls between two slopes.
     """
-    sharp = _sharpened(np.pad(slopes, REACH + 2))
+    sharp = _sharpened(zero_padded(slopes, REACH + 2))
     fine = np.column_stack([sharp, np.convolve(sharp, HALFWAY)[3:-2]]).ravel()
     centres = np.rint(2 * (np.clip(times, 0, len(slopes) - 1) + REACH + 2)).astype(np.int64)
     beats = fine[centres[:, None] + np.arange(-2 * REACH, 2 * REACH + 2)].astype(np.float64)
@@ -45,7 +46,7 @@ def template_fit(slopes: Slopes, templates: Slopes) -> Slopes:
     The first row is the squared correlation, or 0 if the correlation is negative. The second row is
     the first multiplied by the signal's amplitude relative to the template.
     """
-    return _fit(_sharpened(np.pad(slopes, REACH)), templates)
+    return _fit(_sharpened(zero_padded(slopes, REACH)), templates)
 
 
 def _sharpened(slopes: Slopes) -> Slopes:

@@ -1,6 +1,7 @@
 """One exported model for decision trees, forests, boosted trees and rule lists."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -65,13 +66,18 @@ class Trees(ExportedProbabilisticClassifier, kind="trees"):
             **flags,
         )
 
+    @cached_property
+    def _last_feature(self) -> int:
+        return int(self.feature.max())
+
     def predict_proba(self, X: Matrix) -> Matrix:
-        if X.shape[1] <= self.feature.max():
+        if X.shape[1] <= self._last_feature:
             raise ValueError(f"its trees need more than the {X.shape[1]} features that were given")
         X = np.array(X.astype(np.float32) if self.single else X, np.float64, order="C")
         sums = np.zeros((len(X), len(self.classes)))
         nodes = self.feature, self.threshold, self.children, self.values
-        _add_leaves(X, *nodes, self.roots, self.column, sums)
+        add_leaves = _add_leaves_by_row if len(X) < LEAST_SWEPT_ROWS else _add_leaves
+        add_leaves(X, *nodes, self.roots, self.column, sums)
         return softmax(sums) if self.boosted else sums / sums.sum(axis=1, keepdims=True)
 
 
@@ -126,6 +132,39 @@ class Nodes:
 def _within(values: Indices, start: Indices | int, stop: float) -> bool:
     """Return whether `values` are 64-bit integers with `start <= value < stop`."""
     return values.dtype == np.int64 and bool(((values >= start) & (values < stop)).all())
+
+
+@kernel
+def _add_leaves_by_row(
+    X: Matrix,
+    feature: Indices,
+    threshold: Signal,
+    children: Indices,
+    values: Matrix,
+    roots: Indices,
+    column: Indices,
+    sums: Matrix,
+) -> None:
+    """Do what `_add_leaves` does, by moving an example down all the trees one level at a time.
+
+    The processor then fetches the nodes of many trees at once, instead of waiting for each in turn.
+    """
+    for row in range(len(X)):
+        reached, walking, count = roots.copy(), np.arange(len(roots)), 0
+        for tree in range(len(roots)):
+            walking[count], count = tree, count + (feature[roots[tree]] != LEAF)
+        while count:
+            previous, count = count, 0
+            for k in range(previous):
+                tree = walking[k]
+                node = np.uint64(reached[np.uint64(tree)])
+                is_above = X[row, np.uint64(feature[node])] > threshold[node]
+                child = reached[np.uint64(tree)] = children[node, np.uint64(is_above)]
+                walking[np.uint64(count)] = tree
+                count += feature[np.uint64(child)] != LEAF
+        for tree in range(len(roots)):
+            for k in range(values.shape[1]):
+                sums[row, column[tree] + k] += values[reached[tree], k]
 
 
 @kernel

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
@@ -11,6 +10,7 @@ from ecgpipe.core.abilities import SharesResults, supports
 from ecgpipe.core.protocols import Trace
 from ecgpipe.core.types import Indices, Signal, Spans
 from ecgpipe.dsp import qrs
+from ecgpipe.dsp.arrays import sliding_windows, zero_padded
 from ecgpipe.dsp.gaps import filled_linearly, stretches
 from ecgpipe.dsp.qrs.conditioning import LEAD, condition
 
@@ -57,7 +57,7 @@ class RhythmWaveform:
         whole = trace.shared(_scaled) if supports(trace, SharesResults) else _scaled(trace)
         middles = np.rint((spans.start + spans.stop) * (RATE_HZ / trace.fs / 2)).astype(np.int64)
         middles = np.minimum(middles, STEP * len(whole.amplitudes) - 1)
-        windows = sliding_window_view(whole.points, 2 * REACH + 1)[middles]
+        windows = sliding_windows(whole.points, 2 * REACH + 1)[middles]
         return (
             dict(zip(SIGNAL_NAMES, windows.T.astype(np.float64, order="C"), strict=True))
             | _levels(whole, middles // STEP)
@@ -79,7 +79,7 @@ def _scaled(trace: Trace) -> ScaledSignal:
     amplitudes = np.abs(points).reshape(-1, STEP).max(axis=1)
     absent = np.logical_and.reduce(missing.reshape(-1, STEP), axis=1)
     recent = _recent_amplitudes(amplitudes, absent)
-    scaled = np.pad((points / _scales(amplitudes, recent)).astype(np.float32), REACH)
+    scaled = zero_padded((points / _scales(amplitudes, recent)).astype(np.float32), REACH)
     return ScaledSignal(scaled, amplitudes, absent, recent)
 
 
@@ -108,7 +108,7 @@ def _recent_amplitudes(amplitudes: Signal, absent: NDArray[np.bool_]) -> Signal:
     restarts = np.append(0, gaps.stop[gaps.stop - gaps.start >= FORGETTING_GAP_S])
     seconds = np.arange(len(by_second))
     known_s = 1 + seconds - restarts[np.searchsorted(restarts, seconds, "right") - 1]
-    history = sliding_window_view(np.pad(by_second, (RECENT_S - 1, 0)), RECENT_S)[:, ::-1]
+    history = sliding_windows(zero_padded(by_second, RECENT_S - 1, 0), RECENT_S)[:, ::-1]
     ranked = np.sort(history * (np.arange(RECENT_S) < known_s[:, None]), axis=1)
     ranks = np.clip(known_s // 3 + 1, 1, RECENT_RANK)  # lower while there are few seconds
     return np.repeat(ranked[seconds, -ranks], STEPS_PER_SECOND)
@@ -116,8 +116,8 @@ def _recent_amplitudes(amplitudes: Signal, absent: NDArray[np.bool_]) -> Signal:
 
 def _scales(amplitudes: Signal, recent: Signal) -> Signal:
     """Return the divisor of each point, which changes smoothly from step to step."""
-    padded = np.pad(amplitudes, (GAIN_STEPS_BEFORE, GAIN_STEPS_AFTER))
-    largest = sliding_window_view(padded, GAIN_STEPS_BEFORE + 1 + GAIN_STEPS_AFTER).max(axis=1)
+    padded = zero_padded(amplitudes, GAIN_STEPS_BEFORE, GAIN_STEPS_AFTER)
+    largest = sliding_windows(padded, GAIN_STEPS_BEFORE + 1 + GAIN_STEPS_AFTER).max(axis=1)
     scales = np.maximum(np.maximum(largest, LOWEST_SCALE * recent), np.finfo(np.float32).tiny)
     changes = np.diff(scales, append=scales[-1])
     return (scales[:, None] + changes[:, None] * (np.arange(STEP) / STEP)).ravel()
@@ -127,7 +127,7 @@ def _levels(whole: ScaledSignal, middles: Indices) -> dict[str, Signal]:
     """Return the level of each second around the steps `middles`. A missing second has level 0."""
     _, amplitudes, absent, recent = whole
     margin = max(LEVEL_NAMES) * STEPS_PER_SECOND
-    by_second = np.pad(ndimage.maximum_filter1d(amplitudes, STEPS_PER_SECOND), margin)
+    by_second = zero_padded(ndimage.maximum_filter1d(amplitudes, STEPS_PER_SECOND), margin)
     absent, tiny = np.pad(absent, margin, constant_values=True), np.finfo(np.float32).tiny
     levels = {}
     for offset_s, name in LEVEL_NAMES.items():

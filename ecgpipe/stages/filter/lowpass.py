@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ecgpipe.core.errors import ConfigError
 from ecgpipe.core.parameters import Positive
 from ecgpipe.core.types import Signal
+from ecgpipe.dsp.arrays import mirror_padded
 from ecgpipe.dsp.fir import convolved, lowpass_taps
 from ecgpipe.dsp.windows import odd_length
 
@@ -35,4 +34,4 @@ class Lowpass:
                 f"cutoff_hz={self.cutoff_hz:g} must be below half the sampling rate, {fs / 2:g} Hz."
             )
         taps = lowpass_taps(odd_length(self.length_s, fs), self.cutoff_hz, fs)
-        return convolved(np.pad(signal, len(taps) // 2, mode="symmetric"), taps)
+        return convolved(mirror_padded(signal, len(taps) // 2), taps)

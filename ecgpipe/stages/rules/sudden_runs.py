@@ -13,6 +13,7 @@ from ecgpipe.core.episode_kinds import AF
 from ecgpipe.core.parameters import OpenShare, Positive
 from ecgpipe.core.spans import inside
 from ecgpipe.core.types import Signal
+from ecgpipe.dsp.arrays import sliding_windows
 from ecgpipe.stages.rules.labels import bridged, relabelled
 
 CONTEXT_BEATS = 7  # the rate before a run is a median over this many beats
@@ -86,7 +87,7 @@ class SuddenRuns:
 
     def _starts(self, rr_s: Signal, context_s: Signal) -> NDArray[np.bool_]:
         """Return a mask of the intervals with which the rate suddenly becomes fast."""
-        windows = np.lib.stride_tricks.sliding_window_view(rr_s, RUN_BEATS + 1)
+        windows = sliding_windows(rr_s, RUN_BEATS + 1)
         before, first, second, third = windows.T
         reference_s = np.minimum(before, context_s[1 : len(windows) + 1])
         fast_s = np.minimum((1 - self.least_step) * reference_s, 60 / self.fast_bpm)

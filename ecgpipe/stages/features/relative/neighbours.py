@@ -8,6 +8,7 @@ from ecgpipe.core.types import Indices, Matrix, Signal
 from ecgpipe.dsp.compiled import kernel, vector_kernel
 
 ROWS_PER_BATCH = 64  # the distances from this many beats fit in the processor's cache
+PARTS = 64  # a row of distances is searched in this many interleaved parts
 
 
 class SimilarBeats(NamedTuple):
@@ -36,7 +37,9 @@ def neighbours(shapes: Matrix, count: int, limits: Signal, traits: Matrix) -> Si
         batch = slice(first, first + ROWS_PER_BATCH)
         distances = shapes[batch] @ columns
         _finish_and_sum(distances, energies, first, limits, traits, found.group_sums)
-        _keep_nearest(distances, found.rows[batch], found.squared_distances[batch])
+        minima = _interleaved_minima(distances, max(PARTS, count))
+        bounds = np.sort(minima)[:, count - 1]  # no nearest beat can be further than this
+        _keep_nearest(distances, minima, bounds, found.rows[batch], found.squared_distances[batch])
     return found
 
 
@@ -58,17 +61,43 @@ def _finish_and_sum(
 
 
 @kernel
-def _keep_nearest(distances: Matrix, rows: Indices, nearest: Matrix) -> None:
-    """Fill `rows` and `nearest` with the places and values of each row's smallest distances."""
-    last = rows.shape[1] - 1
+def _interleaved_minima(distances: Matrix, parts: int) -> Matrix:
+    """Return the minima of each row's parts. Part k holds the places k, k + `parts`, and so on."""
+    minima = np.full((len(distances), parts), np.inf)
     for beat in range(len(distances)):
-        limit, row = np.inf, distances[beat]
-        for other in range(len(row)):
-            if row[other] < limit:
-                place = last  # an insertion sort, which drops the farthest beat
-                while place and nearest[beat, place - 1] > row[other]:
-                    nearest[beat, place] = nearest[beat, place - 1]
-                    rows[beat, place] = rows[beat, place - 1]
+        least = minima[beat]
+        for first in range(0, distances.shape[1], parts):
+            piece = distances[beat, first : first + parts]
+            for k in range(len(piece)):
+                least[k] = piece[k] if piece[k] < least[k] else least[k]
+    return minima
+
+
+@kernel
+def _keep_nearest(
+    distances: Matrix, minima: Matrix, bounds: Signal, rows: Indices, nearest: Matrix
+) -> None:
+    """Fill `rows` and `nearest` with the places and values of each row's smallest distances.
+
+    Only the parts whose minimum is within the row's bound are read. Of equal distances, the
+    earlier place comes first.
+    """
+    last, parts = rows.shape[1] - 1, minima.shape[1]
+    for beat in range(len(distances)):
+        for part in range(parts):
+            if minima[beat, part] > bounds[beat]:
+                continue
+            for other in range(part, distances.shape[1], parts):
+                distance = distances[beat, other]
+                if not distance <= bounds[beat]:
+                    continue
+                place = last + 1  # an insertion sort, which drops the farthest beat
+                while place:
+                    earlier, earlier_row = nearest[beat, place - 1], rows[beat, place - 1]
+                    if earlier < distance or (earlier == distance and earlier_row < other):
+                        break
                     place -= 1
-                nearest[beat, place], rows[beat, place] = row[other], other
-                limit = nearest[beat, last]
+                    if place < last:
+                        nearest[beat, place + 1], rows[beat, place + 1] = earlier, earlier_row
+                if place <= last:
+                    nearest[beat, place], rows[beat, place] = distance, other

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ecgpipe.core.types import Signal
+from ecgpipe.dsp.arrays import zero_padded
 from ecgpipe.stages.features.smisek.excerpt import Excerpt
 from ecgpipe.stages.features.smisek.statistics import Columns, finite, median
 
@@ -38,7 +39,7 @@ def ectopy(excerpt: Excerpt) -> Columns:
     relative, normal = relative_intervals(excerpt), excerpt.normal_intervals
     before, after = excerpt.before_and_after(relative)
     previous = np.append(np.nan, before)[:-1]
-    is_dominant = np.pad(excerpt.is_dominant, 1)
+    is_dominant = zero_padded(excerpt.is_dominant, 1)
     between_dominant = is_dominant[:-2] & is_dominant[2:]
     noise_level = np.maximum(*excerpt.before_and_after(excerpt.noise_level))
     in_quiet_signal = between_dominant & (

@@ -573,3 +573,31 @@ def test_the_quick_layout_of_plain_numbers_is_that_of_trying_every_delimiter(mon
     quick = [layout.layout_of(lines) for lines in tables]
     monkeypatch.setattr(layout, "_plain_layout", lambda _: [])
     assert quick == [layout.layout_of(lines) for lines in tables]
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "axis"),
+    [
+        ("time (s),II (mV)", "{0:.4f},{1}", TIME),
+        ("II (mV),time (s)", "{1},{0:.4f}", TIME),
+        ("timestamp (ms);II (mV)", "{0:.1f};{1}", 1.7e12 + 1000 * TIME),
+        ("time,II (mV)", "{0:%Y-%m-%dT%H:%M:%S.%f},{1}", CLOCK),
+        ("# 360 Hz\nsequence,II (mV)", "{0},{1}", np.arange(len(ECG))),
+    ],
+)
+def test_a_table_that_is_cut_anywhere_in_its_last_row_keeps_its_rate(tmp_path, head, row, axis):
+    *rows, last, _ = table([head], row, axis, ECG).split("\n")
+    for length in range(1, len(last)):
+        (path := tmp_path / "cut.csv").write_text("\n".join([*rows, last[:length]]))
+        recording, notes = read(path)
+        # A time that has lost only its last digits still lies within one sampling period.
+        assert recording.fs == pytest.approx(FS, rel=1 / len(ECG)), last[:length]
+        assert len(ECG) - len(recording.signal) in (0, 1)
+        np.testing.assert_array_equal(recording.signal[: len(ECG) - 1], ECG[:-1])
+        assert len(recording.signal) == len(ECG) or "left out" in notes
+
+
+def test_a_table_of_three_rising_samples_is_called_too_short(tmp_path):
+    (path := tmp_path / "short.csv").write_text("time (s),II (mV)\n0,0.5\n0.003,0.7\n0.006,0.9\n")
+    with pytest.raises(ecgpipe.EcgpipeError, match="only 3 rows"):
+        ecgpipe.read(path)

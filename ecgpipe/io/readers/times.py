@@ -35,6 +35,9 @@ def apply_times(values: Signal, times: Signal, unit: str | None, request: Reques
     returned rate is None if the times do not determine it.
     """
     known = np.isfinite(times)
+    if _ends_with_cut_time(times):
+        request.notes.append("The file's last time seems to be cut off, and is ignored.")
+        known[-1] = False
     rows = None if known.all() else np.flatnonzero(known)
     times = times if rows is None else times[rows]
     if len(times) < 2 or not (span := np.ptp(times)):
@@ -57,6 +60,11 @@ def apply_times(values: Signal, times: Signal, unit: str | None, request: Reques
         check_rate(fs)
     warn_of_losses(timing.missing, "times show", request)
     return Samples(with_gaps(values, timing.before, timing.missing, request.fs or fs or 1.0), fs)
+
+
+def _ends_with_cut_time(times: Signal) -> bool:
+    """Return whether the last time is the only one that falls, as it does if it lacks digits."""
+    return len(times) > 3 and times[-1] < times[-2] and not (times[1:-1] < times[:-2]).any()
 
 
 def with_gaps(values: Signal, before: Indices, missing: Signal, fs: float) -> Signal:

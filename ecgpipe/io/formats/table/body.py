@@ -51,6 +51,8 @@ def read_columns(
         request.notes.append(
             f"The table ends with text from line {rows.first_text[0]:,}, which is left out."
         )
+    if rows.is_cut:
+        request.notes.append("The table's last row is cut off, and is left out.")
     if rows.first_short_gap:
         request.notes.append(
             f"The table has empty rows between its samples, first at line "
@@ -91,6 +93,7 @@ class Rows:
     `first_text` holds the line number and content of the first cell that is not a number. Such text
     is accepted as a footer if it has at most `MAX_FOOTER_LINES` lines and no row of numbers follows
     it. `first_short_gap` is the line number of the first gap that could also be a mere separator.
+    `is_cut` says whether the text ends within a row, as when a logger was interrupted.
     """
 
     def __init__(self, layout: Layout, columns: list[int]) -> None:
@@ -98,13 +101,15 @@ class Rows:
         self._line_number, self._blank_lines, self._text_lines = layout.above, 0, 0
         self.first_text: tuple[int, str] | None = None
         self.first_short_gap: int | None = None
-        self._empty_rows = 0
+        self._empty_rows, self.is_cut = 0, False
 
     def parse(self, block: str, parsed: Matrix | None = None) -> Matrix:
         """Return the next block of whole lines as a matrix of the chosen columns.
 
         `parsed` is the block's result from `parse_with_arrow`, if it has one.
         """
+        if self._ends_within_row(block):
+            block, parsed, self.is_cut = block[: block.rindex("\n") + 1], None, True
         lines = block.count("\n") + (not block.endswith("\n"))
         if self._blank_lines or self.first_text:
             parsed = None
@@ -115,6 +120,15 @@ class Rows:
             return parsed
         rows = [row for line in block.split("\n")[:lines] for row in self._parse_line(line)]
         return np.array(rows, np.float64).reshape(-1, len(self._columns))
+
+    def _ends_within_row(self, block: str) -> bool:
+        """Return whether the last row has no line end, and fewer cells than the row above it."""
+        if block.endswith("\n") or "\n" not in block:
+            return False
+        above, last = (
+            split_cells(line, self._layout.delimiter) for line in block.rsplit("\n", 2)[-2:]
+        )
+        return 0 < len(last) < len(above) and last[0].lstrip("-")[:1].isdecimal()
 
     def _with_decimal_points(self, block: str) -> str:
         """Return the block with points for decimal commas, or "" if that would be ambiguous."""

@@ -22,6 +22,7 @@ from ecgpipe.io.readers.times import apply_times
 from ecgpipe.io.start_times import epoch_time
 
 TRAILING_NUMBER = re.compile(r"[\W_]*\d+\W*$")
+FEWEST_ROWS = 30  # in fewer rows, an ECG may rise as steadily as times do
 
 
 def is_needed_text(name: str, words: set[str]) -> bool:
@@ -69,7 +70,11 @@ def _channels(
         k for k in signals if columns[k].heading.name or np.isfinite(columns[k].preview).any()
     ]
     if not (signals := filled or signals):
-        raise NoSignal("The table has no column of plain numbers besides times or row numbers.")
+        count = max((len(column.preview) for column in columns), default=0)
+        raise NoSignal(
+            "The table has no column of plain numbers besides times or row numbers."
+            + f" It has only {count} rows, too few to hold an ECG." * (1 < count < FEWEST_ROWS)
+        )
     if len(signals) > MAX_CHANNELS:
         raise DataError(f"The table has {len(signals)} columns, but the limit is {MAX_CHANNELS}.")
     groups, channels = _signal_columns(columns, signals), []

@@ -11,13 +11,16 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 from ecgpipe.core.types import Slopes
 from ecgpipe.dsp.compiled import vector_kernel
 
 CHANNELS = 32  # the width of every matrix of weights or sums
-FRAMES, LANES = 6, 16  # the block of sums, which fills 12 of the 16 registers of AVX2
+# The size of a block of sums, which fills 12 vector registers of AVX-512 or else of AVX2. Each sum
+# is the same with either size.
+FRAMES, LANES = 6, 32 if "+avx512f" in get_host_cpu_features() else 16
 
 
 @intrinsic  # type: ignore[untyped-decorator]

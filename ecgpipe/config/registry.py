@@ -45,11 +45,13 @@ def find_entry(group: str, name: str) -> RegistryEntry:
 
 def names_of(group: str, target: Target) -> list[str]:
     """Return the names of a group's built-in and registered options that have this target."""
-    path = f"{target.__module__}.{getattr(target, '__qualname__', '')}"
+    # A config names a library's class by its public module, as in sklearn.preprocessing.
+    modules = target.__module__, target.__module__.partition("._")[0]
+    paths = [f"{module}.{getattr(target, '__qualname__', '')}" for module in modules]
     return [
         name
         for name, entry in entries(group).items()
-        if entry.target is target or entry.config.get("_target_") == path
+        if entry.target is target or entry.config.get("_target_") in paths
     ]
 
 

@@ -178,7 +178,11 @@ def _fit_and_predict(
     here = int(saved is not None and not workers.FORK and bool(registry.registered))
     queue = extra_folds + folds
     outcomes = workers.map_items(fitter, queue[:here], "", 1)
-    is_small = table.values.size <= SMALL_TABLE and all(one.is_built_in for one in plan.all_stages)
+    # Workers cannot be forked from a process that has used a GPU, as a plugin or a network may.
+    stages = (member for stage in plan.all_stages for member in stage.with_members())
+    is_small = table.values.size <= SMALL_TABLE and all(
+        stage.is_built_in and "device" not in stage.parameters for stage in stages
+    )
     processes = workers.balanced_workers(len(queue) - here, plan.workers)
     outcomes += workers.map_items(fitter, queue[here:], "folds", processes, first_here=is_small)
     model, outcomes = outcomes[0].model, outcomes[len(extra_folds) :]

@@ -113,6 +113,20 @@ def test_a_stage_that_misbehaves_is_named(run, group, target, message):
         run(f"{group}=bad", "delineator=none", *["features=minus"] * (group == "scaler"))
 
 
+@pytest.mark.parametrize("scaler", ["standard", "minmax", "none"])
+def test_the_quick_folds_of_a_small_table_start_no_workers(run, monkeypatch, scaler):
+    started = []
+
+    def in_workers(work, items, count):
+        started.append(work)
+        return map(work, items)
+
+    monkeypatch.setattr("ecgpipe.runtime.workers.WORTH_WORKERS_S", 600)
+    monkeypatch.setattr("ecgpipe.runtime.workers._in_workers", in_workers)
+    run("features=c", "classifier=knn", f"scaler={scaler}", "workers=2")
+    assert not started
+
+
 @pytest.mark.slow
 def test_a_worker_that_dies_is_reported(run):
     parent = os.getpid()

@@ -1,6 +1,6 @@
 """The `adaptive` detector, which runs `fast` and asks the network of `robust` where it is unsure.
 
-`fast` is about ten times quicker than the network, and nearly as good in a clean signal. `doubt`
+`fast` is several times quicker than the network, and nearly as good in a clean signal. `doubt`
 finds the intervals in which it may be wrong, and there the network's marks replace its own. The
 network keeps no state, so it is right again as soon as an artefact has passed. `faint` then drops
 what the network has made of P waves and hiss in asystole.
